@@ -1,0 +1,211 @@
+use std::ops::Range;
+
+use numeric_traits::{ConfidenceLevel, Estimate, Estimates, InputError, Interval};
+
+use crate::internal::{Cholesky, Square, dot, normal};
+use crate::{ChiSquareTest, Convergence, FitWarning};
+
+/// What the data say about one coefficient.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// It has an estimate and a standard error.
+    Estimated,
+    /// The caller gave its value.
+    Fixed,
+    /// Its column adds nothing to earlier ones. Predictions take it as 0.
+    Aliased,
+    /// It runs to plus infinity.
+    PlusInfinity,
+    /// It runs to minus infinity.
+    MinusInfinity,
+    /// It has a value but no standard error, as the likelihood does not curve down there.
+    Flat,
+}
+
+impl Status {
+    /// Whether the fit spent a degree of freedom on the coefficient.
+    pub fn is_free(self) -> bool {
+        !matches!(self, Self::Fixed | Self::Aliased)
+    }
+
+    /// Whether the coefficient runs to infinity, in either direction.
+    pub fn is_infinite(self) -> bool {
+        matches!(self, Self::PlusInfinity | Self::MinusInfinity)
+    }
+}
+
+/// One coefficient of a fit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Coefficient<'a> {
+    /// The name of its column.
+    pub name: &'a str,
+    /// Why `estimate` or `std_error` may be absent.
+    pub status: Status,
+    /// Absent if it is aliased or infinite.
+    pub estimate: Option<f64>,
+    /// Present only if the status is [`Status::Estimated`].
+    pub std_error: Option<f64>,
+}
+
+impl Coefficient<'_> {
+    /// The Wald interval. Map it through `f64::exp` for a hazard or odds ratio.
+    pub fn interval(&self, level: ConfidenceLevel) -> Option<Interval> {
+        Some(normal::interval(self.estimate?, self.std_error?, level))
+    }
+
+    /// The two-sided Wald p-value against 0.
+    pub fn p_value(&self) -> Option<f64> {
+        Some(2.0 * normal::cdf(-(self.estimate? / self.std_error?).abs()))
+    }
+}
+
+/// The named coefficients of a fit and their covariance, on the scale of the user's columns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Coefficients {
+    pub(crate) names: Vec<String>,
+    pub(crate) statuses: Vec<Status>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) covariance: Square,
+}
+
+impl Coefficients {
+    /// The number of coefficients, whatever their status.
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    /// Whether the model has no coefficients.
+    pub fn is_empty(&self) -> bool {
+        self.names.is_empty()
+    }
+
+    /// Every coefficient, in the order of the design's columns.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Coefficient<'_>> {
+        (0..self.len()).map(|index| self.at(index))
+    }
+
+    /// The coefficient of the column called `name`.
+    pub fn get(&self, name: &str) -> Option<Coefficient<'_>> {
+        self.iter().find(|coefficient| coefficient.name == name)
+    }
+
+    /// The Wald test that the named coefficients are all 0. Aliased and fixed ones are passed
+    /// over; `None` if none is left, or if one is infinite or flat.
+    ///
+    /// # Errors
+    /// [`InputError::UnknownTerm`] for a name that the fit lacks.
+    pub fn wald_test(
+        &self,
+        names: &[impl AsRef<str>],
+    ) -> Result<Option<ChiSquareTest>, InputError> {
+        let tested = self.free_among(names)?;
+        if tested.iter().any(|&index| self.statuses[index] != Status::Estimated) {
+            return Ok(None);
+        }
+        let values: Vec<f64> = tested.iter().map(|&index| self.values[index]).collect();
+        let factor = Cholesky::of(&self.covariance.select(&tested));
+        let statistic = dot(&values, &factor.solve(&values));
+        Ok(ChiSquareTest::new(statistic, tested.len()).filter(|_| factor.rank() == tested.len()))
+    }
+
+    fn at(&self, index: usize) -> Coefficient<'_> {
+        Coefficient {
+            name: &self.names[index],
+            status: self.statuses[index],
+            estimate: self.estimate(index),
+            std_error: self.covariance(index, index).map(f64::sqrt),
+        }
+    }
+}
+
+/// What the sibling crates need in order to predict and to test. Not public API.
+#[doc(hidden)]
+impl Coefficients {
+    /// Where the iteration stopped: large for an infinite coefficient, 0 for an aliased one.
+    pub fn raw_values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The covariance to predict with, unless a flat direction leaves it unknown.
+    pub fn raw_covariance(&self) -> Option<&Square> {
+        (!self.statuses.contains(&Status::Flat)).then_some(&self.covariance)
+    }
+
+    /// The indices of the named coefficients that were free in the fit, in order.
+    pub fn free_among(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>, InputError> {
+        let index_of = |name: &str| {
+            self.names.iter().position(|known| known == name).ok_or_else(|| {
+                InputError::UnknownTerm { name: name.to_owned(), known: self.names.clone() }
+            })
+        };
+        let mut indices: Vec<usize> =
+            names.iter().map(|name| index_of(name.as_ref())).collect::<Result<_, _>>()?;
+        indices.retain(|&index| self.statuses[index].is_free());
+        indices.sort_unstable();
+        indices.dedup();
+        Ok(indices)
+    }
+
+    pub fn free_count(&self) -> usize {
+        self.statuses.iter().filter(|status| status.is_free()).count()
+    }
+
+    /// The coefficients of one part of a model, with `prefix` taken off their names.
+    pub fn part(&self, range: Range<usize>, prefix: &str) -> Self {
+        let bare = |name: &String| name.strip_prefix(prefix).unwrap_or(name).to_owned();
+        Self {
+            names: self.names[range.clone()].iter().map(bare).collect(),
+            statuses: self.statuses[range.clone()].to_vec(),
+            values: self.values[range.clone()].to_vec(),
+            covariance: self.covariance.select(&range.collect::<Vec<_>>()),
+        }
+    }
+
+    /// The linear combination with these weights, with its Wald interval. `None` if it leans
+    /// on an infinite coefficient.
+    pub fn combination(&self, weights: &[f64], level: ConfidenceLevel) -> Option<Estimate> {
+        let mut used = self.statuses.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+        if used.any(|(status, _)| status.is_infinite()) {
+            return None;
+        }
+        let variance = self.raw_covariance().map(|covariance| covariance.quadratic(weights));
+        Some(normal::estimate(dot(&self.values, weights), variance, level))
+    }
+
+    pub fn warnings(&self, convergence: Convergence) -> Vec<FitWarning> {
+        let Convergence { converged, iterations } = convergence;
+        let of_terms = self.iter().filter_map(|coefficient| {
+            let term = coefficient.name.to_owned();
+            match coefficient.status {
+                Status::Estimated | Status::Fixed => None,
+                Status::Aliased => Some(FitWarning::Aliased { term }),
+                Status::PlusInfinity => Some(FitWarning::Infinite { term, positive: true }),
+                Status::MinusInfinity => Some(FitWarning::Infinite { term, positive: false }),
+                Status::Flat => Some(FitWarning::Flat { term }),
+            }
+        });
+        (!converged)
+            .then_some(FitWarning::NotConverged { iterations })
+            .into_iter()
+            .chain(of_terms)
+            .collect()
+    }
+}
+
+impl Estimates for Coefficients {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn estimate(&self, index: usize) -> Option<f64> {
+        let status = *self.statuses.get(index)?;
+        (status != Status::Aliased && !status.is_infinite()).then(|| self.values[index])
+    }
+
+    fn covariance(&self, first: usize, second: usize) -> Option<f64> {
+        let estimated = |index| self.statuses.get(index) == Some(&Status::Estimated);
+        (estimated(first) && estimated(second)).then(|| self.covariance[(first, second)])
+    }
+}

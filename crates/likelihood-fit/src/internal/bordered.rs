@@ -1,0 +1,205 @@
+//! Newton systems with a few coefficients and a long chain of cumulative parameters.
+//!
+//! The parameters are `P` coefficients and levels `L_1..L_K`, with `L_0 = 0`. If every term of
+//! the likelihood involves one level or one jump `L_j - L_(j-1)`, the information is
+//!
+//! ```text
+//! [ A  B' ]     T tridiagonal
+//! [ B  T  ]
+//! ```
+//!
+//! and a step, or a covariance, costs `O(K P^2)`.
+//!
+//! Jumps curve the likelihood about `K^2` times more than levels do, so forming the diagonal of
+//! `T` would round the levels' part away. The two are kept apart, and `T` is eliminated from its
+//! last row, where the recurrence needs no subtraction of large terms.
+
+use rayon::prelude::*;
+
+use super::{
+    Derivatives, Gram, Rows, Square, add_scaled, block_length, dot, set_scaled, vectorised,
+};
+
+/// The derivatives in one level and in the jump that leads to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Link {
+    pub level_score: f64,
+    pub level_information: f64,
+    pub jump_score: f64,
+    pub jump_information: f64,
+}
+
+/// Score and information of the whole model. Index 0 of `links` and `border` stands for the
+/// fixed `L_0` and is ignored, so that callers need no special case for it.
+#[derive(Clone, Debug)]
+pub struct BorderedSystem {
+    pub score: Vec<f64>,
+    /// `A`.
+    pub corner: Square,
+    pub links: Vec<Link>,
+    /// `B`, until [`BorderedSystem::eliminate`] overwrites it.
+    pub border: Rows,
+    pub chain: ChainFactor,
+}
+
+/// The factorisation of `T`: given `x_(j-1)`, the solution is
+/// `x_j = y_j * inverse_pivot_j + carry_j * x_(j-1)`, where `y_j = b_j + carry_(j+1) * y_(j+1)`.
+#[derive(Clone, Debug)]
+pub struct ChainFactor {
+    pub inverse_pivot: Vec<f64>,
+    pub carry: Vec<f64>,
+    /// `1 - carry`, without the cancellation.
+    leak: Vec<f64>,
+    /// `y` for the levels' score.
+    score: Vec<f64>,
+}
+
+impl BorderedSystem {
+    pub fn zeros(coefficients: usize, levels: usize) -> Self {
+        let zeros = || vec![0.0; levels + 1];
+        Self {
+            score: vec![0.0; coefficients],
+            corner: Square::zeros(coefficients),
+            links: vec![Link::default(); levels + 1],
+            border: Rows::zeros(levels + 1, coefficients),
+            chain: ChainFactor {
+                inverse_pivot: zeros(),
+                carry: zeros(),
+                leak: zeros(),
+                score: zeros(),
+            },
+        }
+    }
+
+    /// Eliminates the levels. Returns the coefficients' profile score and information, and the
+    /// levels' own share of the Newton decrement; `None` if `T` is not positive definite.
+    pub fn eliminate(&mut self) -> Option<(Derivatives, f64)> {
+        let decrement = self.chain.factor(&self.links)?;
+        self.chain.sweep_down(&mut self.border);
+        let (chain, border, width) = (&self.chain, &self.border, self.score.len());
+        let length = block_length(self.links.len(), width);
+        let sum_block = |first: usize| {
+            let (mut explained, mut score) = (Gram::new(width), vec![0.0; width]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for level in first..(first + length).min(chain.carry.len()) {
+                        let (row, weight) = (border.row(level), chain.inverse_pivot[level]);
+                        explained.add(weight, row);
+                        add_scaled(&mut score, weight * chain.score[level], row);
+                    }
+                },
+            );
+            (explained.finish(), score)
+        };
+        let blocks: Vec<_> =
+            (1..self.links.len()).into_par_iter().step_by(length).map(sum_block).collect();
+        let mut profile = Derivatives {
+            score: self.score.clone(),
+            information: self.corner.clone(),
+            magnitude: self.corner.diagonal(),
+        };
+        for (explained, score) in &blocks {
+            profile.information.add_scaled(-1.0, explained);
+            add_scaled(&mut profile.score, -1.0, score);
+        }
+        Some((profile, decrement))
+    }
+
+    /// After elimination: the Newton step in each jump, given the step in the coefficients.
+    pub fn jump_steps(&self, step: &[f64], jumps: &mut [f64]) {
+        let chain = &self.chain;
+        let length = block_length(jumps.len(), 0);
+        jumps.par_chunks_mut(length).enumerate().for_each(|(block, jumps)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (jump, level) in jumps.iter_mut().zip(block * length..) {
+                        let rest = chain.score[level] - dot(self.border.row(level), step);
+                        *jump = rest * chain.inverse_pivot[level];
+                    }
+                },
+            );
+        });
+        jumps[0] = 0.0;
+        let mut level_step = 0.0;
+        for (jump, leak) in jumps.iter_mut().zip(&chain.leak).skip(1) {
+            *jump -= leak * level_step;
+            level_step += *jump;
+        }
+    }
+
+    /// After elimination: `T^-1 B`, by which the best levels fall as the coefficients rise.
+    pub fn into_sensitivity(mut self) -> (Rows, ChainFactor) {
+        self.chain.sweep_up(&mut self.border);
+        (self.border, self.chain)
+    }
+}
+
+impl ChainFactor {
+    fn factor(&mut self, links: &[Link]) -> Option<f64> {
+        let (mut passed_information, mut passed_score, mut decrement) = (0.0, 0.0, 0.0);
+        for (level, link) in links.iter().enumerate().skip(1).rev() {
+            let information = link.level_information + passed_information;
+            let score = link.level_score + passed_score;
+            let pivot = link.jump_information + information;
+            if !(pivot > 0.0 && pivot.is_normal()) {
+                return None;
+            }
+            let inverse = pivot.recip();
+            let (carry, leak) = (link.jump_information * inverse, information * inverse);
+            passed_information = carry * information;
+            passed_score = carry * score - leak * link.jump_score;
+            self.inverse_pivot[level] = inverse;
+            self.carry[level] = carry;
+            self.leak[level] = leak;
+            self.score[level] = score + link.jump_score;
+            decrement += self.score[level].powi(2) * inverse;
+        }
+        Some(decrement)
+    }
+
+    /// Replaces `rows` by `T^-1 rows`.
+    pub fn solve(&self, rows: &mut Rows) {
+        self.sweep_down(rows);
+        self.sweep_up(rows);
+    }
+
+    /// The diagonal of `T^-1`.
+    pub fn inverse_diagonal(&self) -> Vec<f64> {
+        let mut variance = 0.0;
+        let next = |(inverse, carry): (&f64, &f64)| {
+            variance = inverse + carry * carry * variance;
+            variance
+        };
+        self.inverse_pivot.iter().zip(&self.carry).map(next).collect()
+    }
+
+    fn sweep_down(&self, rows: &mut Rows) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for level in (2..self.carry.len()).rev() {
+                    let (below, here) = rows.neighbours_mut(level);
+                    add_scaled(below, self.carry[level], here);
+                }
+            },
+        );
+        rows.row_mut(0).fill(0.0);
+    }
+
+    fn sweep_up(&self, rows: &mut Rows) {
+        let mut solved = vec![0.0; rows.width()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for level in 1..self.carry.len() {
+                    let (below, here) = rows.neighbours_mut(level);
+                    set_scaled(&mut solved, self.inverse_pivot[level], here);
+                    set_scaled(here, self.carry[level], below);
+                    add_scaled(here, 1.0, &solved);
+                }
+            },
+        );
+    }
+}

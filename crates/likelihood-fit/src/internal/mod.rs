@@ -1,0 +1,37 @@
+//! The engines under the sibling crates. Not public API: anything here may change in any release.
+#![allow(missing_docs)]
+
+mod bordered;
+mod cholesky;
+mod dense;
+mod gram;
+mod inference;
+mod kernels;
+mod newton;
+pub mod normal;
+mod rows;
+mod scaling;
+mod square;
+#[cfg(feature = "serde")]
+pub mod storage;
+
+pub use bordered::{BorderedSystem, ChainFactor, Link};
+pub use cholesky::Cholesky;
+pub use dense::{Derivatives, Likelihood, Optimum, maximise};
+pub use gram::{CrossProducts, Gram};
+pub use inference::Inference;
+pub use kernels::{add_scaled, block_length, dot, set_scaled, split_lengths, vectorised};
+pub use newton::{Ascent, Climb, DEFAULT_MAX_ITERATIONS, Direction, climb};
+pub use rows::Rows;
+pub use scaling::Scaling;
+pub use square::Square;
+
+use numeric_traits::Seed;
+use rand::SeedableRng;
+
+/// The one random generator of the workspace. Its algorithm is fixed, unlike `StdRng`'s.
+pub type Generator = rand::rngs::Xoshiro256PlusPlus;
+
+pub fn generator(seed: Seed) -> Generator {
+    Generator::seed_from_u64(seed.get())
+}

@@ -1,0 +1,55 @@
+//! The standard normal law, and Wald intervals from it.
+
+use std::f64::consts::{PI, SQRT_2};
+
+use numeric_traits::{ConfidenceLevel, Estimate, Interval};
+use statrs::function::erf::erfc_inv;
+
+pub fn density(x: f64) -> f64 {
+    (-0.5 * x * x).exp() / (2.0 * PI).sqrt()
+}
+
+pub fn cdf(x: f64) -> f64 {
+    0.5 * libm::erfc(-x / SQRT_2)
+}
+
+pub fn quantile(probability: f64) -> f64 {
+    -SQRT_2 * erfc_inv(2.0 * probability)
+}
+
+/// The multiple of a standard error that gives a two-sided interval.
+pub fn critical_value(level: ConfidenceLevel) -> f64 {
+    -quantile(level.tail())
+}
+
+pub fn interval(centre: f64, std_error: f64, level: ConfidenceLevel) -> Interval {
+    let half_width = critical_value(level) * std_error;
+    Interval::between(centre - half_width, centre + half_width)
+}
+
+/// The square root of a usable variance. Rounding can leave a true 0 slightly negative.
+pub fn std_error(variance: Option<f64>) -> Option<f64> {
+    variance.filter(|variance| variance.is_finite()).map(|variance| variance.max(0.0).sqrt())
+}
+
+/// An estimate with its plain Wald interval, if it has a variance.
+pub fn estimate(value: f64, variance: Option<f64>, level: ConfidenceLevel) -> Estimate {
+    std_error(variance).map_or(Estimate::point(value), |error| {
+        Estimate::new(value, error, interval(value, error, level))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    /// The expected values are R's `qnorm(0.975)` and `pnorm(-10)`.
+    #[test]
+    fn tails_match_r() {
+        let critical = critical_value(ConfidenceLevel::default());
+        assert_relative_eq!(critical, 1.959_963_984_540_054, max_relative = 1e-14);
+        assert_relative_eq!(cdf(-10.0), 7.619_853_024_160_527e-24, max_relative = 1e-13);
+    }
+}

@@ -1,0 +1,86 @@
+use rayon::prelude::*;
+
+use super::Scaling;
+
+/// A tall matrix stored by rows, so that a sweep through the rows reads memory in order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rows {
+    width: usize,
+    values: Vec<f64>,
+}
+
+impl Rows {
+    pub fn zeros(count: usize, width: usize) -> Self {
+        Self { width, values: vec![0.0; count * width] }
+    }
+
+    /// `None` unless there are `count` rows' worth of values.
+    pub fn from_values(count: usize, width: usize, values: Vec<f64>) -> Option<Self> {
+        (count.checked_mul(width) == Some(values.len())).then_some(Self { width, values })
+    }
+
+    /// Scales the columns and puts their row `order[k]` at position `k`, behind a 1 if the
+    /// scaling has an intercept. `order` is a permutation.
+    pub fn gather(columns: &[&[f64]], scaling: &Scaling, order: &[u32]) -> Self {
+        let lead = usize::from(scaling.has_intercept());
+        let mut rows = Self::zeros(order.len(), lead + columns.len());
+        if rows.values.is_empty() {
+            return rows;
+        }
+        let mut position_of = vec![0; order.len()];
+        for (position, &row) in order.iter().enumerate() {
+            position_of[row as usize] = position as u32;
+        }
+        // Reading in order and writing whole rows misses the cache once a row, not once a value.
+        // Each task scans all the input for its own rows, so more than a few tasks do not pay.
+        let task_rows = order.len().div_ceil(rayon::current_num_threads().min(8));
+        let width = rows.width;
+        let (centre, factor) = (&scaling.centre()[lead..], &scaling.factor()[lead..]);
+        rows.values.par_chunks_mut(task_rows * width).enumerate().for_each(|(task, target)| {
+            let first = task * task_rows;
+            for (row, &position) in position_of.iter().enumerate() {
+                let local = (position as usize).wrapping_sub(first);
+                if local >= task_rows {
+                    continue;
+                }
+                let (ones, cells) = target[local * width..][..width].split_at_mut(lead);
+                ones.fill(1.0);
+                for (((cell, column), centre), factor) in
+                    cells.iter_mut().zip(columns).zip(centre).zip(factor)
+                {
+                    *cell = (column[row] - centre) * factor;
+                }
+            }
+        });
+        rows
+    }
+
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> &[f64] {
+        &self.values[index * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, index: usize) -> &mut [f64] {
+        &mut self.values[index * self.width..][..self.width]
+    }
+
+    /// Row `index - 1` and row `index`.
+    #[inline(always)]
+    pub fn neighbours_mut(&mut self, index: usize) -> (&mut [f64], &mut [f64]) {
+        self.values[(index - 1) * self.width..][..2 * self.width].split_at_mut(self.width)
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+}

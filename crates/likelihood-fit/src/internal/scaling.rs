@@ -1,0 +1,125 @@
+//! Centring and scaling of columns for a fit, and the way back to the user's scale.
+
+use rayon::prelude::*;
+
+use super::{Square, vectorised};
+
+/// Maps column `j` to `(x - centre[j]) / spread[j]`, which lies within -1 and 1.
+///
+/// A scaled coefficient is thus the most that its term moves any row's linear predictor, which
+/// lets one threshold judge steps in all coefficients.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scaling {
+    centre: Vec<f64>,
+    spread: Vec<f64>,
+    /// The reciprocal of the spread, but 0 for a constant column, so that it maps to zeros.
+    factor: Vec<f64>,
+    /// Coefficient 0 is an intercept that absorbs the centres of the `absorbed` after it.
+    absorbed: Option<usize>,
+}
+
+impl Scaling {
+    pub fn of(columns: &[&[f64]]) -> Self {
+        let (centre, spreads): (_, Vec<_>) =
+            columns.par_iter().map(|column| centre_and_spread(column)).unzip();
+        Self {
+            centre,
+            spread: spreads.iter().map(|spread| spread.unwrap_or(1.0)).collect(),
+            factor: spreads.iter().map(|spread| spread.map_or(0.0, f64::recip)).collect(),
+            absorbed: None,
+        }
+    }
+
+    /// Puts an intercept in front, which belongs with the first `absorbed` columns.
+    #[must_use]
+    pub fn with_intercept(mut self, absorbed: usize) -> Self {
+        self.centre.insert(0, 0.0);
+        self.spread.insert(0, 1.0);
+        self.factor.insert(0, 1.0);
+        self.absorbed = Some(absorbed);
+        self
+    }
+
+    pub fn has_intercept(&self) -> bool {
+        self.absorbed.is_some()
+    }
+
+    pub fn centre(&self) -> &[f64] {
+        &self.centre
+    }
+
+    pub fn spread(&self) -> &[f64] {
+        &self.spread
+    }
+
+    pub(super) fn factor(&self) -> &[f64] {
+        &self.factor
+    }
+
+    /// Scaled coefficients with the intercept moved to the user's origin. A term that runs away
+    /// drags the centred intercept along, but not this one.
+    pub fn effects(&self, scaled: &[f64]) -> Vec<f64> {
+        let mut effects = scaled.to_vec();
+        for index in 1..=self.absorbed.unwrap_or(0) {
+            effects[0] -= scaled[index] * self.centre[index] / self.spread[index];
+        }
+        effects
+    }
+
+    pub fn to_user(&self, scaled: &[f64]) -> Vec<f64> {
+        self.effects(scaled)
+            .iter()
+            .zip(&self.spread)
+            .map(|(effect, spread)| effect / spread)
+            .collect()
+    }
+
+    pub fn to_scaled(&self, user: &[f64]) -> Vec<f64> {
+        let mut scaled: Vec<f64> =
+            user.iter().zip(&self.spread).map(|(b, spread)| b * spread).collect();
+        for index in 1..=self.absorbed.unwrap_or(0) {
+            scaled[0] += user[index] * self.centre[index];
+        }
+        scaled
+    }
+
+    pub fn covariance_to_user(&self, scaled: &Square) -> Square {
+        let size = scaled.size();
+        let half: Vec<Vec<f64>> = (0..size).map(|row| self.to_user(scaled.row(row))).collect();
+        let column_of = |column: usize| half.iter().map(|row| row[column]).collect::<Vec<_>>();
+        let whole: Vec<Vec<f64>> =
+            (0..size).map(|column| self.to_user(&column_of(column))).collect();
+        Square::from_fn(size, |row, column| whole[row.max(column)][row.min(column)])
+    }
+}
+
+/// The mean, and the greatest distance from it. A constant column has no spread.
+fn centre_and_spread(column: &[f64]) -> (f64, Option<f64>) {
+    const LANES: usize = 16;
+    let Some(&first) = column.first() else { return (0.0, None) };
+    let share = 1.0 / column.len() as f64;
+    let (mut means, mut lows, mut highs) = ([0.0; LANES], [first; LANES], [first; LANES]);
+    vectorised(
+        #[inline(always)]
+        || {
+            let (groups, rest) = column.as_chunks::<LANES>();
+            let mut take = |lane: usize, value: f64| {
+                means[lane] += value * share;
+                lows[lane] = if value < lows[lane] { value } else { lows[lane] };
+                highs[lane] = if value > highs[lane] { value } else { highs[lane] };
+            };
+            for group in groups {
+                (0..LANES).for_each(|lane| take(lane, group[lane]));
+            }
+            rest.iter().for_each(|&value| take(0, value));
+        },
+    );
+    let (low, high) =
+        (lows.into_iter().fold(first, f64::min), highs.into_iter().fold(first, f64::max));
+    // Values that differ in their last bits alone are one value, computed in two ways.
+    if high - low <= 8.0 * f64::EPSILON * high.abs() || high - low < f64::MIN_POSITIVE {
+        return (first, None);
+    }
+    let mean = means.iter().sum::<f64>();
+    (mean, Some((high - mean).max(mean - low).min(f64::MAX)))
+}

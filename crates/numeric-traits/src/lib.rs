@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+
+mod design;
+mod error;
+mod estimate;
+mod groups;
+pub mod limits;
+mod progress;
+mod seed;
+mod traits;
+
+pub use design::Design;
+pub use error::InputError;
+pub use estimate::{ConfidenceLevel, Estimate, Interval};
+pub use groups::Groups;
+pub use progress::{Progress, Silent};
+pub use seed::Seed;
+pub use traits::{Caution, CumulativeHazard, Estimates};
