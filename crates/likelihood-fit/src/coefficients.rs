@@ -174,6 +174,12 @@ impl Coefficients {
         Some(normal::estimate(dot(&self.values, weights), variance, level))
     }
 
+    /// Whether a prediction with this variance, on a log or logit scale, rests on an infinite
+    /// coefficient. The delta method would then show a boundary value as if it were certain.
+    pub fn pushes_to_boundary(&self, variance: f64) -> bool {
+        variance > 1e3 && self.statuses.iter().any(|status| status.is_infinite())
+    }
+
     pub fn warnings(&self, convergence: Convergence) -> Vec<FitWarning> {
         let Convergence { converged, iterations } = convergence;
         let of_terms = self.iter().filter_map(|coefficient| {

@@ -2,7 +2,7 @@
 
 use approx::assert_abs_diff_eq;
 use likelihood_fit::internal::{
-    BorderedSystem, Cholesky, Derivatives, Gram, Inference, Likelihood, Link, Rows, Scaling,
+    BorderedSystem, Cholesky, Derivatives, Gram, Inference, LevelTerms, Likelihood, Rows, Scaling,
     Square, dot, maximise,
 };
 use likelihood_fit::{Coefficients, Status};
@@ -81,24 +81,24 @@ fn separation_makes_the_slope_infinite_and_spares_the_intercept() {
 
 /// The same system as one dense matrix and score: two coefficients, then the levels.
 fn written_out(system: &BorderedSystem) -> (Square, Vec<f64>) {
-    let size = 1 + system.links.len();
+    let size = 1 + system.levels.len();
     let (mut matrix, mut score) = (Square::zeros(size), vec![0.0; size]);
     for a in 0..2 {
         score[a] = system.score[a];
         matrix[(a, a)] = system.corner[(a, a)];
     }
-    for (level, link) in system.links.iter().enumerate().skip(1) {
+    for (level, terms) in system.levels.iter().enumerate().skip(1) {
         let at = level + 1;
-        score[at] += link.level_score + link.jump_score;
-        matrix[(at, at)] += link.level_information + link.jump_information;
+        score[at] += terms.level_score + terms.jump_score;
+        matrix[(at, at)] += terms.level_information + terms.jump_information;
         for (a, &entry) in system.border.row(level).iter().enumerate() {
             (matrix[(at, a)], matrix[(a, at)]) = (entry, entry);
         }
         if level > 1 {
-            score[at - 1] -= link.jump_score;
-            matrix[(at - 1, at - 1)] += link.jump_information;
+            score[at - 1] -= terms.jump_score;
+            matrix[(at - 1, at - 1)] += terms.jump_information;
             (matrix[(at, at - 1)], matrix[(at - 1, at)]) =
-                (-link.jump_information, -link.jump_information);
+                (-terms.jump_information, -terms.jump_information);
         }
     }
     (matrix, score)
@@ -123,7 +123,7 @@ proptest! {
         system.score = vec![0.3, -0.7];
         system.corner = Square::from_fn(2, |a, b| if a == b { 400.0 } else { 0.0 });
         for (draw, level) in draws.iter().zip(1..) {
-            system.links[level] = Link {
+            system.levels[level] = LevelTerms {
                 level_score: draw[0],
                 jump_score: draw[1],
                 level_information: 0.1 * draw[2],

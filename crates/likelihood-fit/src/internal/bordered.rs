@@ -22,21 +22,31 @@ use super::{
 
 /// The derivatives in one level and in the jump that leads to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Link {
+pub struct LevelTerms {
     pub level_score: f64,
     pub level_information: f64,
     pub jump_score: f64,
     pub jump_information: f64,
 }
 
-/// Score and information of the whole model. Index 0 of `links` and `border` stands for the
+impl LevelTerms {
+    #[inline(always)]
+    pub fn add_scaled(&mut self, factor: f64, other: Self) {
+        self.level_score += factor * other.level_score;
+        self.level_information += factor * other.level_information;
+        self.jump_score += factor * other.jump_score;
+        self.jump_information += factor * other.jump_information;
+    }
+}
+
+/// Score and information of the whole model. Index 0 of `levels` and `border` stands for the
 /// fixed `L_0` and is ignored, so that callers need no special case for it.
 #[derive(Clone, Debug)]
 pub struct BorderedSystem {
     pub score: Vec<f64>,
     /// `A`.
     pub corner: Square,
-    pub links: Vec<Link>,
+    pub levels: Vec<LevelTerms>,
     /// `B`, until [`BorderedSystem::eliminate`] overwrites it.
     pub border: Rows,
     pub chain: ChainFactor,
@@ -60,7 +70,7 @@ impl BorderedSystem {
         Self {
             score: vec![0.0; coefficients],
             corner: Square::zeros(coefficients),
-            links: vec![Link::default(); levels + 1],
+            levels: vec![LevelTerms::default(); levels + 1],
             border: Rows::zeros(levels + 1, coefficients),
             chain: ChainFactor {
                 inverse_pivot: zeros(),
@@ -74,10 +84,10 @@ impl BorderedSystem {
     /// Eliminates the levels. Returns the coefficients' profile score and information, and the
     /// levels' own share of the Newton decrement; `None` if `T` is not positive definite.
     pub fn eliminate(&mut self) -> Option<(Derivatives, f64)> {
-        let decrement = self.chain.factor(&self.links)?;
+        let decrement = self.chain.factor(&self.levels)?;
         self.chain.sweep_down(&mut self.border);
         let (chain, border, width) = (&self.chain, &self.border, self.score.len());
-        let length = block_length(self.links.len(), width);
+        let length = block_length(self.levels.len(), width);
         let sum_block = |first: usize| {
             let (mut explained, mut score) = (Gram::new(width), vec![0.0; width]);
             vectorised(
@@ -93,7 +103,7 @@ impl BorderedSystem {
             (explained.finish(), score)
         };
         let blocks: Vec<_> =
-            (1..self.links.len()).into_par_iter().step_by(length).map(sum_block).collect();
+            (1..self.levels.len()).into_par_iter().step_by(length).map(sum_block).collect();
         let mut profile = Derivatives {
             score: self.score.clone(),
             information: self.corner.clone(),
@@ -137,23 +147,23 @@ impl BorderedSystem {
 }
 
 impl ChainFactor {
-    fn factor(&mut self, links: &[Link]) -> Option<f64> {
+    fn factor(&mut self, levels: &[LevelTerms]) -> Option<f64> {
         let (mut passed_information, mut passed_score, mut decrement) = (0.0, 0.0, 0.0);
-        for (level, link) in links.iter().enumerate().skip(1).rev() {
-            let information = link.level_information + passed_information;
-            let score = link.level_score + passed_score;
-            let pivot = link.jump_information + information;
+        for (level, terms) in levels.iter().enumerate().skip(1).rev() {
+            let information = terms.level_information + passed_information;
+            let score = terms.level_score + passed_score;
+            let pivot = terms.jump_information + information;
             if !(pivot > 0.0 && pivot.is_normal()) {
                 return None;
             }
             let inverse = pivot.recip();
-            let (carry, leak) = (link.jump_information * inverse, information * inverse);
+            let (carry, leak) = (terms.jump_information * inverse, information * inverse);
             passed_information = carry * information;
-            passed_score = carry * score - leak * link.jump_score;
+            passed_score = carry * score - leak * terms.jump_score;
             self.inverse_pivot[level] = inverse;
             self.carry[level] = carry;
             self.leak[level] = leak;
-            self.score[level] = score + link.jump_score;
+            self.score[level] = score + terms.jump_score;
             decrement += self.score[level].powi(2) * inverse;
         }
         Some(decrement)
@@ -173,6 +183,25 @@ impl ChainFactor {
             variance
         };
         self.inverse_pivot.iter().zip(&self.carry).map(next).collect()
+    }
+
+    /// The diagonal of `T^-1 N T^-1`, where `N` sums `s s'` over independent vectors `s`, each
+    /// given as a level `j` and its entries at `j` and at `j - 1`.
+    pub fn sandwich_diagonal(&self, vectors: impl Iterator<Item = (usize, f64, f64)>) -> Vec<f64> {
+        // For k <= j, the entry (j, k) of T^-1 is own[k] times the carries from k + 1 to j.
+        let (own, carry) = (self.inverse_diagonal(), &self.carry);
+        let (mut upwards, mut downwards) = (vec![0.0; own.len()], vec![0.0; own.len()]);
+        for (level, here, below) in vectors.filter(|&(level, ..)| level > 0) {
+            upwards[level] += (here * own[level] + below * carry[level] * own[level - 1]).powi(2);
+            downwards[level - 1] += (below + carry[level] * here).powi(2);
+        }
+        for level in 1..own.len() {
+            upwards[level] += carry[level].powi(2) * upwards[level - 1];
+        }
+        for level in (1..own.len()).rev() {
+            downwards[level - 1] += carry[level].powi(2) * downwards[level];
+        }
+        (0..own.len()).map(|level| upwards[level] + own[level].powi(2) * downwards[level]).collect()
     }
 
     fn sweep_down(&self, rows: &mut Rows) {

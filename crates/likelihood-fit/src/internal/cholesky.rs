@@ -19,6 +19,8 @@ impl Cholesky {
     pub const ALIASED: f64 = 1e-10;
     /// Below this share a pivot is rounding error.
     pub const ROUNDING: f64 = 1e-13;
+    /// Beyond this share a negative pivot is a saddle, not a ridge that a runaway term left.
+    const SADDLE: f64 = 1e-7;
 
     /// Factors a matrix that is its own yardstick, such as a covariance.
     pub fn of(matrix: &Square) -> Self {
@@ -41,7 +43,8 @@ impl Cholesky {
             } else {
                 row[index] = 0.0;
                 factor.flat.push(index);
-                factor.indefinite |= !pivot.is_finite() || pivot < -floor;
+                factor.indefinite |=
+                    !pivot.is_finite() || pivot < -Self::SADDLE * magnitude[index].abs();
             }
             factor.lower.row_mut(index)[..=index].copy_from_slice(&row[..=index]);
         }
@@ -52,7 +55,7 @@ impl Cholesky {
         &self.flat
     }
 
-    /// Whether some pivot was negative beyond rounding.
+    /// Whether some pivot was clearly negative.
     pub fn is_indefinite(&self) -> bool {
         self.indefinite
     }

@@ -15,7 +15,7 @@ mod square;
 #[cfg(feature = "serde")]
 pub mod storage;
 
-pub use bordered::{BorderedSystem, ChainFactor, Link};
+pub use bordered::{BorderedSystem, ChainFactor, LevelTerms};
 pub use cholesky::Cholesky;
 pub use dense::{Derivatives, Likelihood, Optimum, maximise};
 pub use gram::{CrossProducts, Gram};

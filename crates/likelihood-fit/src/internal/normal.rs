@@ -39,6 +39,14 @@ pub fn estimate(value: f64, variance: Option<f64>, level: ConfidenceLevel) -> Es
     })
 }
 
+/// An estimate that is not negative, with its interval found on the log scale.
+pub fn positive_estimate(value: f64, variance: Option<f64>, level: ConfidenceLevel) -> Estimate {
+    std_error(variance).map_or(Estimate::point(value), |error| {
+        let relative = if value > 0.0 { error / value } else { 0.0 };
+        Estimate::new(value, error, interval(0.0, relative, level).map(|shift| value * shift.exp()))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_relative_eq;

@@ -1,9 +1,9 @@
 use rayon::prelude::*;
 
-use super::Scaling;
+use super::{Scaling, Square};
 
 /// A tall matrix stored by rows, so that a sweep through the rows reads memory in order.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rows {
     width: usize,
     values: Vec<f64>,
@@ -74,6 +74,18 @@ impl Rows {
     #[inline(always)]
     pub fn neighbours_mut(&mut self, index: usize) -> (&mut [f64], &mut [f64]) {
         self.values[(index - 1) * self.width..][..2 * self.width].split_at_mut(self.width)
+    }
+
+    /// Multiplies every row by a symmetric matrix.
+    pub fn transform(&mut self, matrix: &Square) {
+        let width = self.width.max(1);
+        self.values.par_chunks_mut(width * 1024).for_each(|rows| {
+            let mut product = vec![0.0; width];
+            for row in rows.chunks_exact_mut(width) {
+                matrix.times_into(row, &mut product);
+                row.copy_from_slice(&product);
+            }
+        });
     }
 
     pub fn values(&self) -> &[f64] {

@@ -1,5 +1,7 @@
 //! Centring and scaling of columns for a fit, and the way back to the user's scale.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::{Square, vectorised};
@@ -60,7 +62,7 @@ impl Scaling {
     /// drags the centred intercept along, but not this one.
     pub fn effects(&self, scaled: &[f64]) -> Vec<f64> {
         let mut effects = scaled.to_vec();
-        for index in 1..=self.absorbed.unwrap_or(0) {
+        for index in self.absorbed_columns() {
             effects[0] -= scaled[index] * self.centre[index] / self.spread[index];
         }
         effects
@@ -77,10 +79,23 @@ impl Scaling {
     pub fn to_scaled(&self, user: &[f64]) -> Vec<f64> {
         let mut scaled: Vec<f64> =
             user.iter().zip(&self.spread).map(|(b, spread)| b * spread).collect();
-        for index in 1..=self.absorbed.unwrap_or(0) {
+        for index in self.absorbed_columns() {
             scaled[0] += user[index] * self.centre[index];
         }
         scaled
+    }
+
+    /// Turns a gradient in the scaled coefficients into one in the user's.
+    #[inline]
+    pub fn gradient_to_user(&self, gradient: &mut [f64]) {
+        gradient.iter_mut().zip(&self.spread).for_each(|(slope, spread)| *slope *= spread);
+        for index in self.absorbed_columns() {
+            gradient[index] += gradient[0] * self.centre[index];
+        }
+    }
+
+    fn absorbed_columns(&self) -> Range<usize> {
+        1..1 + self.absorbed.unwrap_or(0)
     }
 
     pub fn covariance_to_user(&self, scaled: &Square) -> Square {

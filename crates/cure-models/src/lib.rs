@@ -1,0 +1,22 @@
+#![doc = include_str!("../README.md")]
+
+mod checks;
+mod error;
+mod link;
+mod ph;
+mod warning;
+
+pub use checks::{FollowUp, MixtureTest, MixtureTestResult};
+pub use error::Error;
+pub use likelihood_fit::{
+    Bootstrap, ChiSquareTest, Coefficient, Coefficients, Convergence, FitWarning, Replicates,
+    Status,
+};
+pub use link::{Link, Modelled};
+pub use numeric_traits::{
+    Caution, ConfidenceLevel, Design, Estimate, Estimates, InputError, Interval, Progress, Seed,
+    Silent,
+};
+pub use ph::{BaselineForm, PhCure, PhCureCurve, PhCureFit, PhCureSimulator};
+pub use survival_core::{Outcome, Subject, WeightKind};
+pub use warning::Warning;

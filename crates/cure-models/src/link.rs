@@ -1,0 +1,176 @@
+//! From a linear predictor to the chances of being susceptible and of being cured.
+
+use likelihood_fit::internal::normal;
+use numeric_traits::{ConfidenceLevel, Estimate};
+
+/// The function of a probability `P` that is linear in the covariates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Link {
+    /// `log(P / (1 - P))`, whose coefficients are log odds ratios.
+    #[default]
+    Logit,
+    /// The standard normal quantile of `P`.
+    Probit,
+    /// `log(-log(1 - P))`.
+    Cloglog,
+    /// `log(-log P)`, which falls as `P` rises.
+    LogLog,
+}
+
+/// Which probability the link applies to. Under the logit the two differ in every sign.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Modelled {
+    /// The chance of being susceptible, as in Sy and Taylor and in R's smcure.
+    #[default]
+    Incidence,
+    /// The chance of being cured, as in R's flexsurvcure.
+    Cure,
+}
+
+impl Modelled {
+    /// `incidence` or `cure`: the name of this part of a model.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Incidence => "incidence",
+            Self::Cure => "cure",
+        }
+    }
+}
+
+/// A link and the probability that it applies to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Mixing {
+    pub link: Link,
+    pub modelled: Modelled,
+}
+
+/// Both chances, each to full relative accuracy, and the first two derivatives in the linear
+/// predictor of the log odds of being susceptible.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Chances {
+    pub susceptible: f64,
+    pub cured: f64,
+    pub slope: f64,
+    pub bend: f64,
+}
+
+impl Mixing {
+    #[inline(always)]
+    pub fn chances(self, predictor: f64) -> Chances {
+        let chances = match self.link {
+            Link::Logit => logit(predictor),
+            Link::Probit => probit(predictor),
+            Link::Cloglog | Link::LogLog => cloglog(predictor),
+        };
+        if !self.is_reversed() {
+            return chances;
+        }
+        let Chances { susceptible, cured, slope, bend } = chances;
+        Chances { susceptible: cured, cured: susceptible, slope: -slope, bend: -bend }
+    }
+
+    /// The linear predictor that gives this chance of being susceptible.
+    pub fn predictor(self, susceptible: f64) -> f64 {
+        let chance = if self.is_reversed() { 1.0 - susceptible } else { susceptible };
+        match self.link {
+            Link::Logit => (chance / (1.0 - chance)).ln(),
+            Link::Probit => normal::quantile(chance),
+            Link::Cloglog | Link::LogLog => (-(1.0 - chance).ln()).ln(),
+        }
+    }
+
+    /// Whether a higher predictor means more cure.
+    #[inline(always)]
+    fn is_reversed(self) -> bool {
+        (self.modelled == Modelled::Cure) != (self.link == Link::LogLog)
+    }
+}
+
+#[inline(always)]
+fn logit(predictor: f64) -> Chances {
+    let odds = predictor.clamp(-700.0, 700.0).exp();
+    let cured = (1.0 + odds).recip();
+    Chances { susceptible: odds * cured, cured, slope: 1.0, bend: 0.0 }
+}
+
+fn probit(predictor: f64) -> Chances {
+    let predictor = predictor.clamp(-37.0, 37.0);
+    let (susceptible, cured) = (normal::cdf(predictor), normal::cdf(-predictor));
+    let density = normal::density(predictor);
+    let (rise, fall) = (density / susceptible, density / cured);
+    Chances {
+        susceptible,
+        cured,
+        slope: rise + fall,
+        bend: (rise + fall) * (fall - rise - predictor),
+    }
+}
+
+fn cloglog(predictor: f64) -> Chances {
+    let fall = predictor.clamp(-700.0, 6.5).exp();
+    let rise = fall / fall.exp_m1();
+    Chances {
+        susceptible: -(-fall).exp_m1(),
+        cured: (-fall).exp(),
+        slope: rise + fall,
+        bend: (rise + fall) * (1.0 - rise),
+    }
+}
+
+/// A probability with its uncertainty, from its complement and the variance of its log odds.
+pub(crate) fn probability(
+    value: f64,
+    complement: f64,
+    logit_variance: Option<f64>,
+    level: ConfidenceLevel,
+) -> Estimate {
+    let Some(error) = normal::std_error(logit_variance).filter(|_| value > 0.0 && complement > 0.0)
+    else {
+        return Estimate::point(value);
+    };
+    let limits = normal::interval(0.0, error, level)
+        .map(|shift| value / (value + complement * (-shift).exp()));
+    Estimate::new(value, value * complement * error, limits)
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+
+    #[test]
+    fn derivatives_match_differences_and_the_inverse_inverts() {
+        const STEP: f64 = 1e-5;
+        for link in [Link::Logit, Link::Probit, Link::Cloglog, Link::LogLog] {
+            for modelled in [Modelled::Incidence, Modelled::Cure] {
+                let mixing = Mixing { link, modelled };
+                let log_odds = |chances: Chances| (chances.susceptible / chances.cured).ln();
+                for at in [-3.0, -0.2, 1.5] {
+                    let [below, here, above] =
+                        [at - STEP, at, at + STEP].map(|at| mixing.chances(at));
+                    assert_abs_diff_eq!(here.susceptible + here.cured, 1.0, epsilon = 1e-15);
+                    assert_abs_diff_eq!(mixing.predictor(here.susceptible), at, epsilon = 1e-10);
+                    assert_abs_diff_eq!(
+                        here.slope,
+                        (log_odds(above) - log_odds(below)) / (2.0 * STEP),
+                        epsilon = 1e-8
+                    );
+                    assert_abs_diff_eq!(
+                        here.bend,
+                        (above.slope - below.slope) / (2.0 * STEP),
+                        epsilon = 1e-8
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn log_log_of_cure_is_the_promotion_time_link() {
+        let cured = Mixing { link: Link::LogLog, modelled: Modelled::Cure }.chances(0.4).cured;
+        assert_abs_diff_eq!(cured, (-(0.4_f64.exp())).exp(), epsilon = 1e-15);
+    }
+}

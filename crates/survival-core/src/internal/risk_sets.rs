@@ -1,0 +1,332 @@
+//! The one risk-set structure, and the sweep over it.
+//!
+//! Rows are put in order of stratum and exit time, events first at a tie; a row's place in that
+//! order is its *position*. Each distinct event time is a *step*, which owns the rows that fail
+//! then and those censored before the next step. Each stratum starts with an *opening*: a step
+//! without events, which owns the rows censored before the first event. So every row belongs to
+//! one step, and a million small strata cost no more than one large one.
+//!
+//! A row is at risk at the steps after its entry step, up to and including its own.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use likelihood_fit::internal::{Rows, add_scaled, block_length, vectorised};
+
+use super::{Compensated, RunningSum, Sorted, TimeKey};
+use crate::{Outcome, WeightKind};
+
+#[derive(Clone, Debug)]
+pub struct RiskSets {
+    /// The row at each position.
+    order: Vec<u32>,
+    /// By position.
+    weights: Option<(WeightKind, Vec<f64>)>,
+    /// Each step's time; minus infinity for an opening.
+    times: Vec<f64>,
+    /// Each step's first position, and then the number of rows.
+    starts: Vec<u32>,
+    /// How many of each step's rows fail.
+    failures: Vec<u32>,
+    strata: Vec<Stratum>,
+    entries: Option<Entries>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stratum {
+    /// Its opening, then its event times.
+    pub steps: Range<usize>,
+    pub last_time: f64,
+}
+
+#[derive(Clone, Debug)]
+struct Entries {
+    /// By position: the last step at or before the row's entry.
+    steps: Vec<u32>,
+    /// Positions in order of their entry step, and where each step's begin.
+    positions: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+/// A quantity summed over a step's risk set, in two parts that need no subtraction.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Totals {
+    pub failing: f64,
+    pub surviving: f64,
+}
+
+impl Totals {
+    #[inline(always)]
+    pub fn at_risk(self) -> f64 {
+        self.failing + self.surviving
+    }
+}
+
+impl RiskSets {
+    pub fn new(outcome: &Outcome) -> Self {
+        let (exits, ends) = by_stratum(outcome, outcome.by_exit());
+        let in_order =
+            |values: &[f64]| exits.rows.iter().map(|&row| values[row as usize]).collect();
+        let capacity = outcome.rows() + ends.len() + 1;
+        let mut sets = Self {
+            order: Vec::new(),
+            weights: outcome.weight_kind().zip(outcome.weights().map(in_order)),
+            times: vec![0.0; capacity],
+            starts: vec![0; capacity],
+            failures: vec![0; capacity],
+            strata: Vec::with_capacity(ends.len()),
+            entries: None,
+        };
+        let mut start = 0;
+        for &end in &ends {
+            sets.add_stratum(&exits.keys, start..end);
+            start = end;
+        }
+        let steps = sets.strata.last().map_or(0, |stratum| stratum.steps.end);
+        sets.starts[steps] = start as u32;
+        sets.starts.truncate(steps + 1);
+        sets.times.truncate(steps);
+        sets.failures.truncate(steps);
+        sets.order = exits.rows.clone();
+        sets.entries =
+            outcome.by_entry().map(|sorted| sets.entries(&by_stratum(outcome, sorted).0));
+        sets
+    }
+
+    /// Whether a row fails is a coin toss to the branch predictor, so each row writes the next
+    /// step's slot, and only a new event time keeps it.
+    fn add_stratum(&mut self, keys: &[u64], positions: Range<usize>) {
+        let opening = self.strata.last().map_or(0, |stratum| stratum.steps.end);
+        (self.times[opening], self.starts[opening]) = (f64::NEG_INFINITY, positions.start as u32);
+        let (mut step, mut previous) = (opening, u64::MAX);
+        for position in positions {
+            let key = TimeKey(keys[position]);
+            (self.times[step + 1], self.starts[step + 1]) = (key.time(), position as u32);
+            step += usize::from(key.is_event() & (key.0 != previous));
+            self.failures[step] += u32::from(key.is_event());
+            previous = key.0;
+        }
+        self.strata.push(Stratum { steps: opening..step + 1, last_time: TimeKey(previous).time() });
+    }
+
+    fn entries(&self, by_entry: &Sorted) -> Entries {
+        let mut position_of = vec![0; self.rows()];
+        self.order
+            .iter()
+            .zip(0..)
+            .for_each(|(&row, position)| position_of[row as usize] = position);
+        let positions: Vec<u32> =
+            by_entry.rows.iter().map(|&row| position_of[row as usize]).collect();
+        let (mut steps, mut starts) = (vec![0; self.rows()], Vec::with_capacity(self.steps() + 1));
+        let mut place = 0;
+        for stratum in &self.strata {
+            let end = self.positions(stratum.steps.clone()).end;
+            for step in stratum.steps.clone() {
+                starts.push(place as u32);
+                let next =
+                    if step + 1 < stratum.steps.end { self.times[step + 1] } else { f64::INFINITY };
+                while place < end && TimeKey(by_entry.keys[place]).time() < next {
+                    steps[positions[place] as usize] = step as u32;
+                    place += 1;
+                }
+            }
+        }
+        starts.push(place as u32);
+        Entries { steps, positions, starts }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.order.len()
+    }
+
+    /// The number of steps, openings included.
+    pub fn steps(&self) -> usize {
+        self.times.len()
+    }
+
+    pub fn order(&self) -> &[u32] {
+        &self.order
+    }
+
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    pub fn strata(&self) -> &[Stratum] {
+        &self.strata
+    }
+
+    pub fn has_entry(&self) -> bool {
+        self.entries.is_some()
+    }
+
+    pub fn weight_kind(&self) -> Option<WeightKind> {
+        self.weights.as_ref().map(|(kind, _)| *kind)
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, position: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |(_, weights)| weights[position])
+    }
+
+    #[inline(always)]
+    pub fn total_weight(&self, positions: Range<usize>) -> f64 {
+        match &self.weights {
+            Some((_, weights)) => weights[positions].iter().fold(0.0, |sum, weight| sum + weight),
+            None => positions.len() as f64,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_opening(&self, step: usize) -> bool {
+        self.failures[step] == 0
+    }
+
+    /// The rows that a range of steps owns.
+    #[inline(always)]
+    pub fn positions(&self, steps: Range<usize>) -> Range<usize> {
+        self.starts[steps.start] as usize..self.starts[steps.end] as usize
+    }
+
+    /// The rows that a step owns: those that fail, then the censored.
+    #[inline(always)]
+    pub fn leaving(&self, step: usize) -> Range<usize> {
+        self.positions(step..step + 1)
+    }
+
+    #[inline(always)]
+    pub fn failing(&self, step: usize) -> Range<usize> {
+        let start = self.starts[step] as usize;
+        start..start + self.failures[step] as usize
+    }
+
+    #[inline(always)]
+    pub fn censored(&self, step: usize) -> Range<usize> {
+        self.failing(step).end..self.leaving(step).end
+    }
+
+    /// The rows that enter at or after `step` and before the next; none without entry times.
+    #[inline(always)]
+    pub fn entering(&self, step: usize) -> impl Iterator<Item = usize> + '_ {
+        let positions = self.entries.as_ref().map_or(&[][..], |entries| {
+            &entries.positions[entries.starts[step] as usize..entries.starts[step + 1] as usize]
+        });
+        positions.iter().map(|&position| position as usize)
+    }
+
+    #[inline(always)]
+    pub fn entry_step(&self, position: usize) -> Option<usize> {
+        self.entries.as_ref().map(|entries| entries.steps[position] as usize)
+    }
+
+    /// Values given by row, in the order of the positions.
+    pub fn gather<T: Copy>(&self, by_row: &[T]) -> Vec<T> {
+        self.order.iter().map(|&row| by_row[row as usize]).collect()
+    }
+
+    /// Values given by position, in the order of the rows.
+    pub fn scatter(&self, value_at: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut by_row = vec![0.0; self.rows()];
+        for (position, &row) in self.order.iter().enumerate() {
+            by_row[row as usize] = value_at(position);
+        }
+        by_row
+    }
+
+    /// Ranges of steps to hand to parallel tasks, for rows of `width` values.
+    pub fn blocks(&self, width: usize) -> Vec<Range<usize>> {
+        let length = block_length(self.rows(), width);
+        let (mut blocks, mut first) = (Vec::new(), 0);
+        while first < self.steps() {
+            let enough = self.starts[first] as usize + length;
+            let end =
+                self.starts.partition_point(|&start| (start as usize) < enough).min(self.steps());
+            blocks.push(first..end);
+            first = end;
+        }
+        blocks
+    }
+
+    /// The weighted numbers that fail and that survive at each step.
+    pub fn counts(&self) -> Vec<Totals> {
+        let mut counts = vec![Totals::default(); self.steps()];
+        self.sum_into(&mut counts, |position| self.weight(position));
+        counts
+    }
+
+    /// Sums a positive value over each step's risk set. Openings are left as they are.
+    pub fn sum_into(&self, totals: &mut [Totals], value_at: impl Fn(usize) -> f64) {
+        for stratum in &self.strata {
+            let (mut sum, mut present) = (Compensated::default(), 0);
+            for step in (stratum.steps.start + 1..stratum.steps.end).rev() {
+                self.censored(step).for_each(|position| sum.add(value_at(position)));
+                present += self.censored(step).len();
+                for position in self.entering(step) {
+                    sum.add(-value_at(position));
+                    present -= 1;
+                }
+                if present == 0 {
+                    sum = Compensated::default();
+                }
+                totals[step] = Totals { failing: 0.0, surviving: sum.value() };
+                for value in self.failing(step).map(&value_at) {
+                    totals[step].failing += value;
+                    sum.add(value);
+                }
+                present += self.failing(step).len();
+            }
+        }
+    }
+
+    /// Goes back through `steps`, keeping in `sum` a vector summed over the risk set.
+    ///
+    /// `sum` starts as the sum at the step after these. `add` puts a row's vector in (sign 1) or
+    /// takes it out (sign -1); `visit` sees each step that has events.
+    #[inline(always)]
+    pub fn sweep(
+        &self,
+        steps: Range<usize>,
+        sum: &mut RunningSum,
+        add: impl Fn(&mut RunningSum, usize, f64),
+        mut visit: impl FnMut(usize, &[f64]),
+    ) {
+        for step in steps.rev() {
+            if self.is_opening(step) {
+                sum.clear();
+                continue;
+            }
+            for position in self.leaving(step).rev() {
+                add(sum, position, 1.0);
+            }
+            for position in self.entering(step) {
+                add(sum, position, -1.0);
+            }
+            visit(step, sum.value());
+        }
+    }
+
+    /// Turns increments at each step into their running sums within each stratum.
+    pub fn accumulate(&self, rows: &mut Rows) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for stratum in &self.strata {
+                    for step in stratum.steps.start + 1..stratum.steps.end {
+                        let (before, here) = rows.neighbours_mut(step);
+                        add_scaled(here, 1.0, before);
+                    }
+                }
+            },
+        );
+    }
+}
+
+fn by_stratum<'a>(outcome: &Outcome, sorted: &'a Sorted) -> (Cow<'a, Sorted>, Vec<usize>) {
+    outcome.strata().map_or_else(
+        || (Cow::Borrowed(sorted), vec![outcome.rows()]),
+        |strata| {
+            let (grouped, ends) = sorted.grouped(strata.codes(), strata.labels().len());
+            (Cow::Owned(grouped), ends)
+        },
+    )
+}

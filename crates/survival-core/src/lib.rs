@@ -1,0 +1,37 @@
+#![doc = include_str!("../README.md")]
+
+mod concordance;
+mod cox;
+mod curves;
+mod error;
+#[doc(hidden)]
+pub mod internal;
+mod life_table;
+mod log_rank;
+mod outcome;
+mod simulate;
+mod subject;
+mod warning;
+
+pub use concordance::{Concordance, Higher, PairCounts};
+pub use cox::{
+    Cox, CoxCurve, CoxFit, CoxResiduals, ProportionalHazardsTest, Schoenfeld, Ties, TimeTransform,
+};
+pub use curves::{
+    CurveStep, HazardCurve, IntervalScale, KaplanMeier, NelsonAalen, Quantile, RestrictedMean,
+    SurvivalCurve,
+};
+pub use error::Error;
+pub use life_table::{LifeTable, LifeTableRow};
+pub use likelihood_fit::{
+    ChiSquareTest, Coefficient, Coefficients, Convergence, FitWarning, Status,
+};
+pub use log_rank::{LogRank, LogRankTest};
+pub use numeric_traits::{
+    Caution, ConfidenceLevel, CumulativeHazard, Design, Estimate, Estimates, Groups, InputError,
+    Interval, Seed,
+};
+pub use outcome::{Outcome, OutcomeBuilder, WeightKind};
+pub use simulate::CoxSimulator;
+pub use subject::Subject;
+pub use warning::Warning;

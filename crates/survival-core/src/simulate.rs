@@ -1,0 +1,115 @@
+use likelihood_fit::internal::generator;
+use numeric_traits::{Design, InputError, Seed};
+use rand::RngExt;
+use rand_distr::Exp1;
+
+use crate::{Error, Outcome};
+
+/// Draws right-censored times from the cumulative hazard `rate * t^shape * exp(x'b)`.
+///
+/// | Setting | Default |
+/// |---|---|
+/// | [`coefficients`](Self::coefficients) | none |
+/// | [`baseline`](Self::baseline) | rate 1, shape 1 |
+/// | [`censoring_rate`](Self::censoring_rate) | 0 |
+/// | [`follow_up`](Self::follow_up) | unlimited |
+///
+/// ```
+/// use survival_core::{CoxSimulator, Design, Seed};
+/// let outcome = CoxSimulator::default().follow_up(0.5).simulate(&Design::empty(100), Seed::new(7))?;
+/// assert_eq!((outcome.rows(), outcome.last_time()), (100, 0.5));
+/// # Ok::<(), survival_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct CoxSimulator {
+    coefficients: Vec<f64>,
+    rate: f64,
+    shape: f64,
+    censoring_rate: f64,
+    follow_up: Option<f64>,
+}
+
+impl Default for CoxSimulator {
+    fn default() -> Self {
+        Self {
+            coefficients: Vec::new(),
+            rate: 1.0,
+            shape: 1.0,
+            censoring_rate: 0.0,
+            follow_up: None,
+        }
+    }
+}
+
+impl CoxSimulator {
+    /// Sets the log hazard ratios, one for each column of the design.
+    #[must_use]
+    pub fn coefficients(mut self, coefficients: &[f64]) -> Self {
+        self.coefficients = coefficients.to_vec();
+        self
+    }
+
+    /// Sets the baseline cumulative hazard to `rate * t^shape`.
+    #[must_use]
+    pub fn baseline(mut self, rate: f64, shape: f64) -> Self {
+        (self.rate, self.shape) = (rate, shape);
+        self
+    }
+
+    /// Censors at an independent exponential time with this rate.
+    #[must_use]
+    pub fn censoring_rate(mut self, rate: f64) -> Self {
+        self.censoring_rate = rate;
+        self
+    }
+
+    /// Censors everyone still present at this time.
+    #[must_use]
+    pub fn follow_up(mut self, end: f64) -> Self {
+        self.follow_up = Some(end);
+        self
+    }
+
+    /// Draws one time for each row of `design`.
+    ///
+    /// # Errors
+    /// If a setting is out of range or the coefficients do not match the design.
+    pub fn simulate(&self, design: &Design, seed: Seed) -> Result<Outcome, Error> {
+        self.simulate_mixture(design, seed, |_| 1.0)
+    }
+
+    /// The same, where a row can fail only with the chance `susceptible(row)`.
+    #[doc(hidden)]
+    pub fn simulate_mixture(
+        &self,
+        design: &Design,
+        seed: Seed,
+        susceptible: impl Fn(usize) -> f64,
+    ) -> Result<Outcome, Error> {
+        InputError::check_positive("the baseline rate", self.rate)?;
+        InputError::check_positive("the baseline shape", self.shape)?;
+        InputError::check_not_negative("the censoring rate", self.censoring_rate)?;
+        self.follow_up.map_or(Ok(()), |end| InputError::check_positive("the follow-up", end))?;
+        let predictors = design.combine(&self.coefficients)?;
+        InputError::check_finite("linear predictor", &predictors)?;
+        let mut random = generator(seed);
+        let draw = |(row, predictor): (usize, &f64)| {
+            let (chance, failure, loss): (f64, f64, f64) =
+                (random.random(), random.sample(Exp1), random.sample(Exp1));
+            let failure = (failure / (self.rate * predictor.exp())).powf(self.shape.recip());
+            let end =
+                (loss / self.censoring_rate.abs()).min(self.follow_up.unwrap_or(f64::INFINITY));
+            if chance < susceptible(row) && failure <= end { (failure, true) } else { (end, false) }
+        };
+        let (exit, event): (Vec<f64>, Vec<bool>) = predictors.iter().enumerate().map(draw).unzip();
+        if exit.contains(&f64::INFINITY) {
+            let remedy = "set a censoring rate or an end of follow-up";
+            return Err(Error::Unsupported {
+                method: "a simulation",
+                feature: "rows that never end",
+                remedy,
+            });
+        }
+        Outcome::builder(exit, event).build()
+    }
+}
