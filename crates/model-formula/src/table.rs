@@ -1,0 +1,133 @@
+use std::sync::Arc;
+
+use numeric_traits::{InputError, limits};
+
+use crate::{Column, Error, Warning};
+
+/// Named columns of equal length. It remembers which row each row was before any were dropped,
+/// so that messages can point into the user's file.
+///
+/// ```
+/// use model_formula::{Column, Table};
+/// let table = Table::new(3)
+///     .with_column("age", Column::numbers(vec![f64::NAN, 48.0, 70.0]))?
+///     .with_column("note", Column::text([Some("a"), None, None]))?;
+/// let (complete, warning) = table.complete_rows(&["age"])?;
+/// assert_eq!((complete.rows(), complete.row_number(0)), (2, 2));
+/// assert!(warning.is_some());
+/// # Ok::<(), model_formula::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    rows: usize,
+    names: Vec<String>,
+    columns: Vec<Column>,
+    /// `None` while every row is in its first place.
+    row_numbers: Option<Arc<Vec<usize>>>,
+}
+
+impl Table {
+    /// A table of `rows` rows and no columns.
+    pub fn new(rows: usize) -> Self {
+        Self { rows, names: Vec::new(), columns: Vec::new(), row_numbers: None }
+    }
+
+    /// Adds a column.
+    ///
+    /// # Errors
+    /// If its length is wrong or over the limit, or its name is taken.
+    pub fn with_column(mut self, name: impl Into<String>, column: Column) -> Result<Self, Error> {
+        let name = name.into();
+        limits::ROWS.check(self.rows)?;
+        InputError::check_length(&name, column.rows(), self.rows)?;
+        if self.names.contains(&name) {
+            return Err(InputError::DuplicateName { name }.into());
+        }
+        self.names.push(name);
+        self.columns.push(column);
+        Ok(self)
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The columns' names, in order.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The column called `name`.
+    ///
+    /// # Errors
+    /// [`Error::UnknownColumn`], with the nearest names.
+    pub fn column(&self, name: &str) -> Result<&Column, Error> {
+        let index = self.names.iter().position(|known| known == name);
+        index
+            .map(|index| &self.columns[index])
+            .ok_or_else(|| Error::unknown_column(name, &self.names))
+    }
+
+    /// The number, from 1, that the row now at `index` had when the table was first made.
+    pub fn row_number(&self, index: usize) -> usize {
+        self.row_numbers
+            .as_ref()
+            .and_then(|numbers| numbers.get(index).copied())
+            .unwrap_or(index + 1)
+    }
+
+    /// The given rows (counted from 0, repeats allowed), in the given order.
+    ///
+    /// # Errors
+    /// If a row does not exist.
+    pub fn subset(&self, rows: &[usize]) -> Result<Self, Error> {
+        InputError::check_rows(rows, self.rows)?;
+        Ok(Self {
+            rows: rows.len(),
+            names: self.names.clone(),
+            columns: self.columns.iter().map(|column| column.subset(rows)).collect(),
+            row_numbers: Some(Arc::new(rows.iter().map(|&row| self.row_number(row)).collect())),
+        })
+    }
+
+    /// The rows that have a value in each of the named columns, and a warning if any were dropped.
+    /// Gaps in other columns drop nothing.
+    ///
+    /// # Errors
+    /// If a column does not exist.
+    pub fn complete_rows(
+        &self,
+        names: &[impl AsRef<str>],
+    ) -> Result<(Self, Option<Warning>), Error> {
+        let (mut complete, mut by_column) = (vec![true; self.rows], Vec::<(String, usize)>::new());
+        for name in names.iter().map(AsRef::as_ref) {
+            let missing = self.column(name)?.missing_rows();
+            missing.iter().for_each(|&row| complete[row] = false);
+            if !missing.is_empty() && by_column.iter().all(|(counted, _)| counted != name) {
+                by_column.push((name.to_owned(), missing.len()));
+            }
+        }
+        if by_column.is_empty() {
+            return Ok((self.clone(), None));
+        }
+        let kept: Vec<usize> = (0..self.rows).filter(|&row| complete[row]).collect();
+        Ok((
+            self.subset(&kept)?,
+            Some(Warning::MissingValues { dropped: self.rows - kept.len(), by_column }),
+        ))
+    }
+
+    /// Accepts a table with no gap in the named columns.
+    ///
+    /// # Errors
+    /// [`Error::Missing`] for the first gap, or if a column does not exist.
+    pub fn require_complete(&self, names: &[impl AsRef<str>]) -> Result<(), Error> {
+        for name in names.iter().map(AsRef::as_ref) {
+            if let Some(&row) = self.column(name)?.missing_rows().first() {
+                return Err(Error::Missing { column: name.to_owned(), row: self.row_number(row) });
+            }
+        }
+        Ok(())
+    }
+}
