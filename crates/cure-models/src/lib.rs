@@ -18,5 +18,5 @@ pub use numeric_traits::{
     Silent,
 };
 pub use ph::{BaselineForm, PhCure, PhCureCurve, PhCureFit, PhCureSimulator};
-pub use survival_core::{Outcome, Subject, WeightKind};
+pub use survival_core::{Covariates, Outcome, Subject, WeightKind};
 pub use warning::Warning;

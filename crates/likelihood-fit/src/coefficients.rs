@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use numeric_traits::{ConfidenceLevel, Estimate, Estimates, InputError, Interval};
 
-use crate::internal::{Cholesky, Square, dot, normal};
+use crate::internal::{BOUNDLESS_VARIANCE, Cholesky, Square, dot, normal};
 use crate::{ChiSquareTest, Convergence, FitWarning};
 
 /// What the data say about one coefficient.
@@ -177,7 +177,7 @@ impl Coefficients {
     /// Whether a prediction with this variance, on a log or logit scale, rests on an infinite
     /// coefficient. The delta method would then show a boundary value as if it were certain.
     pub fn pushes_to_boundary(&self, variance: f64) -> bool {
-        variance > 1e3 && self.statuses.iter().any(|status| status.is_infinite())
+        variance > BOUNDLESS_VARIANCE && self.statuses.iter().any(|status| status.is_infinite())
     }
 
     pub fn warnings(&self, convergence: Convergence) -> Vec<FitWarning> {

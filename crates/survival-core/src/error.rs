@@ -2,7 +2,7 @@ use numeric_traits::InputError;
 
 /// Why the input was refused. `row` counts the rows given from 1, before any sorting.
 ///
-/// `column` is `entry`, `exit`, `event` or `weights`, until [`Error::relocate`] renames it.
+/// `column` is `entry`, `exit`, `event`, `subjects` or `weights`, until [`Error::relocate`] renames it.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields hold")]
@@ -23,6 +23,12 @@ pub enum Error {
         if entry < exit { ", once times that differ by rounding alone are merged" } else { "" }
     )]
     EntryNotBeforeExit { column: String, row: usize, entry: f64, exit: f64 },
+    /// A subject is at risk twice at one time.
+    #[error(
+        "column `{column}`, row {row}: it overlaps another row of subject `{subject}`; \
+         mend the times, or declare clusters if these are different subjects"
+    )]
+    OverlappingRows { column: String, row: usize, subject: String },
     /// A weight is zero or negative.
     #[error("column `{column}`, row {row}: weight {weight} is not positive; mend or drop the row")]
     WeightNotPositive { column: String, row: usize, weight: f64 },
@@ -89,6 +95,7 @@ impl Error {
         match &mut self {
             Self::NegativeTime { column, row, .. }
             | Self::EntryNotBeforeExit { column, row, .. }
+            | Self::OverlappingRows { column, row, .. }
             | Self::WeightNotPositive { column, row, .. }
             | Self::FractionalFrequency { column, row, .. }
             | Self::BeforeFirstCut { column, row, .. }

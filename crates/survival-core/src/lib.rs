@@ -32,6 +32,6 @@ pub use numeric_traits::{
     Interval, Seed,
 };
 pub use outcome::{Outcome, OutcomeBuilder, WeightKind};
-pub use simulate::CoxSimulator;
+pub use simulate::{Covariates, CoxSimulator};
 pub use subject::Subject;
 pub use warning::Warning;

@@ -1,9 +1,52 @@
 use likelihood_fit::internal::generator;
-use numeric_traits::{Design, InputError, Seed};
+use numeric_traits::{Design, InputError, Seed, limits};
 use rand::RngExt;
-use rand_distr::Exp1;
+use rand::seq::SliceRandom;
+use rand_distr::{Exp1, StandardNormal};
 
 use crate::{Error, Outcome};
+
+/// A kind of made-up covariates, in columns named `x1`, `x2` and so on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Covariates {
+    /// Evenly spaced from -0.5 to 0.5. Columns after the first are shuffled.
+    Even,
+    /// Independent, by turns standard normal and 0/1 with equal chances.
+    Mixed,
+}
+
+impl Covariates {
+    /// Draws a design. It is independent of outcomes that are simulated from the same seed.
+    ///
+    /// # Errors
+    /// If the size passes a [limit](numeric_traits::limits).
+    pub fn design(self, rows: usize, width: usize, seed: Seed) -> Result<Design, Error> {
+        limits::ROWS.check(rows)?;
+        limits::DESIGN_COLUMNS.check(width)?;
+        limits::DESIGN_CELLS.check(rows * width)?;
+        let column = |index: usize| -> Vec<f64> {
+            let mut random = generator(seed.stream(index as u64));
+            match self {
+                Self::Mixed if index.is_multiple_of(2) => {
+                    (0..rows).map(|_| random.sample(StandardNormal)).collect()
+                }
+                Self::Mixed => (0..rows).map(|_| f64::from(random.random::<bool>())).collect(),
+                Self::Even => {
+                    let mut values: Vec<f64> =
+                        (0..rows).map(|row| row as f64 / (rows.max(2) - 1) as f64 - 0.5).collect();
+                    if index > 0 {
+                        values.shuffle(&mut random);
+                    }
+                    values
+                }
+            }
+        };
+        Ok((0..width).try_fold(Design::empty(rows), |all, index| {
+            all.with_column(format!("x{}", index + 1), column(index))
+        })?)
+    }
+}
 
 /// Draws right-censored times from the cumulative hazard `rate * t^shape * exp(x'b)`.
 ///

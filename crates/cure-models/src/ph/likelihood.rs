@@ -161,6 +161,7 @@ impl CureLikelihood {
             system.corner.add_scaled(1.0, &block.corner);
             add_scaled(system.border.row_mut(steps.start.saturating_sub(1)), 1.0, &block.spill);
         }
+        system.use_log_jumps(&point.jumps);
         if self.ends_at_last_event {
             // Nothing depends on this jump, so any curvature keeps it still.
             system.levels[self.sets.steps() - 1].jump_information = 1.0;

@@ -18,8 +18,8 @@ pub(super) fn point(likelihood: &CureLikelihood, fixed_incidence: Option<&[f64]>
             coefficients = likelihood.scaling.to_scaled(&coefficients);
         }
         None => {
-            coefficients[0] =
-                likelihood.mixing.predictor(doomed.clamp(1e-6, 0.95)) - likelihood.offset_centres[0];
+            coefficients[0] = likelihood.mixing.predictor(doomed.clamp(1e-6, 0.95))
+                - likelihood.offset_centres[0];
         }
     }
     let mut point = Point { coefficients, levels: vec![0.0; jumps.len()], jumps };

@@ -81,6 +81,16 @@ impl BorderedSystem {
         }
     }
 
+    /// Makes this the Newton system of the jumps' logarithms, which differs only away from the
+    /// top. Hazards times `exp(x'b)` are convex in those, and not in the jumps themselves.
+    pub fn use_log_jumps(&mut self, jumps: &[f64]) {
+        let mut later_levels = 0.0;
+        for (terms, jump) in self.levels.iter_mut().zip(jumps).skip(1).rev() {
+            later_levels += terms.level_score;
+            terms.jump_information -= (terms.jump_score + later_levels) / jump;
+        }
+    }
+
     /// Eliminates the levels. Returns the coefficients' profile score and information, and the
     /// levels' own share of the Newton decrement; `None` if `T` is not positive definite.
     pub fn eliminate(&mut self) -> Option<(Derivatives, f64)> {

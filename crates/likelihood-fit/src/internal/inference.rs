@@ -3,6 +3,9 @@
 use super::{Cholesky, Climb, Scaling, Square};
 use crate::{Coefficients, Status};
 
+/// On a log or logit scale, a variance above this is what is left of an infinite one.
+pub(crate) const BOUNDLESS_VARIANCE: f64 = 1e3;
+
 /// What is known when a climb ends, all in scaled coefficients.
 #[derive(Debug)]
 pub struct Inference<'a> {
@@ -49,6 +52,16 @@ impl Inference<'_> {
             let effects = self.scaling.effects(&factor.null_direction(index));
             for (flag, effect) in undetermined.iter_mut().zip(effects) {
                 *flag |= effect.abs() > 1e-5;
+            }
+        }
+        // Once a chance has run to 0 or 1, other terms of its rows no longer matter.
+        if self.climb.runaway.iter().any(Option::is_some) {
+            let scaled = factor.inverse();
+            let user = self.scaling.covariance_to_user(&scaled);
+            for (index, spread) in self.scaling.spread().iter().enumerate() {
+                undetermined[index] |= scaled[(index, index)]
+                    .min(user[(index, index)] * spread * spread)
+                    > BOUNDLESS_VARIANCE;
             }
         }
         undetermined

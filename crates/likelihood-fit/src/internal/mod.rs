@@ -19,6 +19,7 @@ pub use bordered::{BorderedSystem, ChainFactor, LevelTerms};
 pub use cholesky::Cholesky;
 pub use dense::{Derivatives, Likelihood, Optimum, maximise};
 pub use gram::{CrossProducts, Gram};
+pub(crate) use inference::BOUNDLESS_VARIANCE;
 pub use inference::Inference;
 pub use kernels::{add_scaled, block_length, dot, set_scaled, split_lengths, vectorised};
 pub use newton::{Ascent, Climb, DEFAULT_MAX_ITERATIONS, Direction, climb};

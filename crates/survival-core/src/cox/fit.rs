@@ -83,6 +83,11 @@ impl CoxFit {
         self.settings.robust
     }
 
+    /// Whether Firth's penalty was used.
+    pub fn is_penalised(&self) -> bool {
+        self.settings.firth
+    }
+
     /// The labels of the strata; empty if there are none.
     pub fn strata(&self) -> &[String] {
         &self.baseline.labels

@@ -8,35 +8,35 @@ use likelihood_fit::internal::{Gram, Rows, Square, add_scaled};
 use super::{Compensated, RiskSets};
 use crate::{Outcome, WeightKind};
 
-/// The independent units that influences are added within: clusters, or else rows.
+/// The independent units that influences are added within: clusters, or else subjects, or else
+/// rows.
 #[derive(Debug)]
 pub struct Units<'a> {
     sets: &'a RiskSets,
     /// By position.
-    clusters: Option<Vec<u32>>,
+    groups: Option<Vec<u32>>,
     count: usize,
+    repeated: bool,
 }
 
 impl<'a> Units<'a> {
     pub fn new(outcome: &Outcome, sets: &'a RiskSets) -> Self {
+        let groups = outcome.clusters().or(outcome.subjects());
         Self {
             sets,
-            clusters: outcome.clusters().map(|clusters| sets.gather(clusters.codes())),
-            count: outcome.clusters().map_or(sets.rows(), |clusters| clusters.labels().len()),
+            groups: groups.map(|groups| sets.gather(groups.codes())),
+            count: groups.map_or(sets.rows(), |groups| groups.labels().len()),
+            repeated: outcome.clusters().is_none()
+                && sets.weight_kind() == Some(WeightKind::Frequency),
         }
     }
 
-    /// The unit of the row at `position`, and a factor for its influence: a row of frequency `w`
-    /// is `w` units with a `w`th of the influence each.
+    /// The unit of the row at `position`, and a factor for its influence: a subject of frequency
+    /// `w` is `w` units with a `w`th of the influence each.
     #[inline]
     pub fn of(&self, position: usize) -> (usize, f64) {
-        match (&self.clusters, self.sets.weight_kind()) {
-            (Some(clusters), _) => (clusters[position] as usize, 1.0),
-            (None, Some(WeightKind::Frequency)) => {
-                (position, self.sets.weight(position).sqrt().recip())
-            }
-            (None, _) => (position, 1.0),
-        }
+        let unit = self.groups.as_ref().map_or(position, |groups| groups[position] as usize);
+        (unit, if self.repeated { self.sets.weight(position).sqrt().recip() } else { 1.0 })
     }
 
     /// Each unit's influence, from each row's influence for one unit of its weight.

@@ -16,8 +16,10 @@ impl<'a> Resampler<'a> {
     pub fn new(outcome: &'a Outcome) -> Result<Self, Error> {
         let unsupported =
             |feature, remedy| Error::Unsupported { method: "the bootstrap", feature, remedy };
-        if outcome.clusters().is_some() {
-            return Err(unsupported("clusters", "use the sandwich variance"));
+        let split_rows =
+            outcome.subjects().is_some_and(|subjects| subjects.labels().len() < outcome.rows());
+        if outcome.clusters().is_some() || split_rows {
+            return Err(unsupported("clusters or split rows", "use the sandwich variance"));
         }
         let counts =
             outcome.weights().filter(|_| outcome.weight_kind() != Some(WeightKind::Sampling));

@@ -1,6 +1,6 @@
 use numeric_traits::{Groups, InputError, limits};
 
-use super::{Outcome, WeightKind, near_ties};
+use super::{Outcome, WeightKind, near_ties, subjects};
 use crate::Error;
 use crate::internal::{Sorted, TimeKey};
 
@@ -25,6 +25,7 @@ pub struct OutcomeBuilder {
     pub(super) weights: Option<(WeightKind, Vec<f64>)>,
     pub(super) strata: Option<Groups>,
     pub(super) clusters: Option<Groups>,
+    pub(super) subjects: Option<Groups>,
     pub(super) merge_ties: bool,
 }
 
@@ -37,6 +38,7 @@ impl OutcomeBuilder {
             weights: None,
             strata: None,
             clusters: None,
+            subjects: None,
             merge_ties: true,
         }
     }
@@ -65,6 +67,14 @@ impl OutcomeBuilder {
         self
     }
 
+    /// Declares which rows are pieces of one subject's follow-up. They may not overlap within a
+    /// stratum, and they count as one unit in a sandwich variance. A subject with several events
+    /// makes variances sandwiches.
+    pub fn subjects(mut self, subjects: Groups) -> Self {
+        self.subjects = Some(subjects);
+        self
+    }
+
     /// Whether a time within a relative 1.5e-8 of an earlier one takes its value, so that
     /// results do not depend on the unit of time. Default: `true`.
     pub fn merge_ties(mut self, merge: bool) -> Self {
@@ -76,10 +86,11 @@ impl OutcomeBuilder {
     ///
     /// # Errors
     /// With the column and the row, if there are no rows, lengths differ, a time is negative or
-    /// not finite, an entry is not before its exit, or a weight does not suit its kind.
+    /// not finite, an entry is not before its exit, a subject's rows overlap, or a weight does not
+    /// suit its kind.
     pub fn build(self) -> Result<Outcome, Error> {
         self.check()?;
-        let Self { mut exit, event, entry, weights, strata, clusters, merge_ties } = self;
+        let Self { mut exit, event, entry, weights, strata, clusters, subjects, merge_ties } = self;
         let mut by_exit = Sorted::by(exit.len(), |row| TimeKey::new(exit[row], event[row]).0);
         let mut entry = entry.map(|entry| {
             let by_entry = Sorted::by(entry.len(), |row| TimeKey::new(entry[row], false).0);
@@ -89,7 +100,20 @@ impl OutcomeBuilder {
             let entries = entry.as_mut().map(|(times, sorted)| (times.as_mut_slice(), sorted));
             near_ties::merge((&mut exit, &mut by_exit), entries)?;
         }
-        Ok(Outcome { exit, event, by_exit, entry, weights, strata, clusters })
+        let mut outcome = Outcome {
+            exit,
+            event,
+            by_exit,
+            entry,
+            weights,
+            strata,
+            clusters,
+            subjects,
+            recurrent: false,
+        };
+        subjects::check_overlap(&outcome)?;
+        outcome.recurrent = subjects::has_repeated_events(&outcome);
+        Ok(outcome)
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -111,7 +135,9 @@ impl OutcomeBuilder {
             InputError::check_length("weights", weights.len(), rows)?;
             check_weights(*kind, weights)?;
         }
-        for (name, groups) in [("strata", &self.strata), ("clusters", &self.clusters)] {
+        for (name, groups) in
+            [("strata", &self.strata), ("clusters", &self.clusters), ("subjects", &self.subjects)]
+        {
             InputError::check_length(name, groups.as_ref().map_or(rows, Groups::rows), rows)?;
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 mod builder;
 mod near_ties;
+mod subjects;
 
 use numeric_traits::{Groups, InputError};
 
@@ -48,6 +49,9 @@ pub struct Outcome {
     weights: Option<(WeightKind, Vec<f64>)>,
     strata: Option<Groups>,
     clusters: Option<Groups>,
+    subjects: Option<Groups>,
+    /// Whether some subject has more than one event.
+    recurrent: bool,
 }
 
 impl Outcome {
@@ -113,9 +117,17 @@ impl Outcome {
         self.clusters.as_ref()
     }
 
-    /// Whether clusters or sampling weights call for sandwich variances.
+    /// Which subject each row belongs to, if that was given.
+    pub fn subjects(&self) -> Option<&Groups> {
+        self.subjects.as_ref()
+    }
+
+    /// Whether clusters, a subject's repeated events or sampling weights call for sandwich
+    /// variances.
     pub fn needs_sandwich(&self) -> bool {
-        self.clusters.is_some() || self.weight_kind() == Some(WeightKind::Sampling)
+        self.clusters.is_some()
+            || self.recurrent
+            || self.weight_kind() == Some(WeightKind::Sampling)
     }
 
     /// The greatest exit time.
@@ -170,6 +182,7 @@ impl Outcome {
             weights: self.weights.as_ref().map(|(kind, weights)| (*kind, pick(weights, rows))),
             strata: groups(&self.strata)?,
             clusters: groups(&self.clusters)?,
+            subjects: groups(&self.subjects)?,
             merge_ties: false,
         })
     }
@@ -203,7 +216,7 @@ impl Outcome {
     }
 
     pub fn require_several_clusters(&self) -> Result<(), Error> {
-        match &self.clusters {
+        match self.clusters.as_ref().or(self.subjects.as_ref()) {
             Some(clusters) if clusters.labels().len() < 2 => Err(Error::OneCluster),
             _ => Ok(()),
         }
@@ -224,7 +237,12 @@ impl Outcome {
 
     pub fn refuse_sandwich(&self, method: &'static str) -> Result<(), Error> {
         let remedy = "use Kaplan-Meier curves or a Cox model, which have sandwich variances";
-        refuse(self.needs_sandwich(), method, "clusters or sampling weights", remedy)
+        refuse(
+            self.needs_sandwich(),
+            method,
+            "clusters, repeated events or sampling weights",
+            remedy,
+        )
     }
 }
 

@@ -1,0 +1,83 @@
+//! How the command line spells the libraries' choices.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cure_models::{BaselineForm, Link};
+use survival_core::{Covariates, IntervalScale, Ties, TimeTransform, WeightKind};
+
+/// A setting with a fixed word for each value.
+pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
+    const WORDS: &[(&str, Self)];
+
+    fn word(self) -> &'static str {
+        Self::WORDS.iter().find(|(_, value)| *value == self).map_or("other", |(word, _)| word)
+    }
+
+    fn parser() -> impl TypedValueParser<Value = Self> {
+        PossibleValuesParser::new(Self::WORDS.iter().map(|(word, _)| *word)).try_map(|given| {
+            Self::WORDS
+                .iter()
+                .find(|(word, _)| *word == given)
+                .map(|(_, value)| *value)
+                .ok_or("unknown word")
+        })
+    }
+}
+
+impl Choice for bool {
+    const WORDS: &[(&str, Self)] = &[("on", true), ("off", false)];
+}
+
+impl Choice for Ties {
+    const WORDS: &[(&str, Self)] = &[("efron", Self::Efron), ("breslow", Self::Breslow)];
+}
+
+impl Choice for WeightKind {
+    const WORDS: &[(&str, Self)] = &[
+        ("frequency", Self::Frequency),
+        ("sampling", Self::Sampling),
+        ("importance", Self::Importance),
+    ];
+}
+
+impl Choice for IntervalScale {
+    const WORDS: &[(&str, Self)] = &[
+        ("log", Self::Log),
+        ("log-log", Self::LogLog),
+        ("plain", Self::Plain),
+        ("logit", Self::Logit),
+        ("arcsine", Self::Arcsine),
+    ];
+}
+
+impl Choice for TimeTransform {
+    const WORDS: &[(&str, Self)] = &[
+        ("km", Self::KaplanMeier),
+        ("rank", Self::Rank),
+        ("identity", Self::Identity),
+        ("log", Self::Log),
+    ];
+}
+
+impl Choice for BaselineForm {
+    const WORDS: &[(&str, Self)] =
+        &[("breslow", Self::Breslow), ("product-limit", Self::ProductLimit)];
+}
+
+impl Choice for Link {
+    const WORDS: &[(&str, Self)] = &[
+        ("logit", Self::Logit),
+        ("probit", Self::Probit),
+        ("cloglog", Self::Cloglog),
+        ("log-log", Self::LogLog),
+    ];
+}
+
+impl Choice for Covariates {
+    const WORDS: &[(&str, Self)] = &[("even", Self::Even), ("mixed", Self::Mixed)];
+}
+
+/// Reads a time to report at.
+pub fn time(text: &str) -> Result<f64, String> {
+    let time = text.trim().parse().ok().filter(|time: &f64| time.is_finite() && *time >= 0.0);
+    time.ok_or_else(|| "a time is a number from 0 on".to_owned())
+}

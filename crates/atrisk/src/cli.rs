@@ -1,0 +1,84 @@
+//! From arguments to a report, and from the report to the terminal.
+
+use std::ffi::OsString;
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+use numeric_traits::ConfidenceLevel;
+
+use crate::commands::Command;
+use crate::refusal::{Refusal, Result};
+use crate::render::{Format, render};
+use crate::report::Report;
+
+/// Survival and cure statistics
+#[derive(Debug, Parser)]
+#[command(name = "atrisk", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// The form of the results [default: table; csv for simulated data]
+    #[arg(long, global = true, help_heading = "General")]
+    format: Option<Format>,
+
+    /// The confidence level of intervals
+    #[arg(long, global = true, default_value = "0.95", value_parser = level, help_heading = "General")]
+    level: ConfidenceLevel,
+
+    /// The number of threads, which never changes the results [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+}
+
+fn level(
+    text: &str,
+) -> std::result::Result<ConfidenceLevel, Box<dyn std::error::Error + Send + Sync>> {
+    Ok(ConfidenceLevel::new(text.parse()?)?)
+}
+
+impl Cli {
+    fn execute(&self) -> Result<Report> {
+        let Some(threads) = self.threads else { return self.command.run(self.level) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build()?;
+        pool.install(|| self.command.run(self.level))
+    }
+}
+
+/// Runs a command line, whose first word is the program's name, without printing anything.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Result<Report> {
+    Cli::try_parse_from(arguments).map_err(|error| Refusal::Usage(error.to_string()))?.execute()
+}
+
+/// Runs this process's command line.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let status = cli.execute().and_then(|report| {
+        print(&report, cli.format.unwrap_or(report.natural_format()))?;
+        Ok(if report.converged { 0 } else { 3 })
+    });
+    ExitCode::from(status.unwrap_or_else(|refusal| {
+        // With standard error closed there is nowhere left to complain.
+        let _ = writeln!(io::stderr(), "error: {refusal}");
+        match refusal {
+            Refusal::Input(_) => 1,
+            Refusal::Usage(_) => 2,
+        }
+    }))
+}
+
+/// Warnings come last, where a long table does not push them off the screen.
+fn print(report: &Report, format: Format) -> Result<()> {
+    let mut output = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let written = render(report, format, &mut output).and_then(|()| output.flush());
+    for warning in &report.warnings {
+        let _ = writeln!(io::stderr(), "warning: {}", warning.message);
+    }
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Refusal::Input(format!("cannot write the results: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

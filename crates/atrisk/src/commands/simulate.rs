@@ -1,0 +1,166 @@
+use clap::{Args, Subcommand};
+use cure_models::{Link, PhCureSimulator};
+use numeric_traits::{Design, InputError, Seed};
+use survival_core::{Covariates, CoxSimulator, Outcome};
+
+use crate::choices::Choice;
+use crate::refusal::Result;
+use crate::report::{Report, Row, Section};
+
+#[derive(Debug, Subcommand)]
+pub enum Simulate {
+    /// Weibull proportional hazards
+    Cox(SimulateCox),
+    /// A mixture of the cured and Weibull proportional hazards; by default, Sy and Taylor's design
+    CurePh(SimulateCure),
+}
+
+#[derive(Debug, Args)]
+pub struct Study {
+    /// The number of rows
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    rows: usize,
+
+    /// The baseline cumulative hazard is rate * time^shape
+    #[arg(long, default_value_t = 1.0)]
+    shape: f64,
+
+    /// The rate of exponential censoring
+    #[arg(long, value_name = "RATE", default_value_t = 0.1)]
+    censoring_rate: f64,
+
+    /// When everyone left is censored
+    #[arg(long, value_name = "T", default_value_t = 10.0)]
+    follow_up: f64,
+
+    /// The seed of the data
+    #[arg(long, value_name = "N", default_value_t = Seed::default().get())]
+    seed: u64,
+}
+
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  atrisk simulate cox --rows 200 --coefficients 0.5,-1")]
+pub struct SimulateCox {
+    /// The log hazard ratios of x1, x2 and so on
+    #[arg(
+        long,
+        value_name = "VALUES",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        default_value = "0.5,-0.5"
+    )]
+    coefficients: Vec<f64>,
+
+    /// Evenly spaced from -0.5 to 0.5, or by turns normal and binary
+    #[arg(long, value_name = "KIND", default_value = "mixed", value_parser = Covariates::parser())]
+    covariates: Covariates,
+
+    /// The baseline rate
+    #[arg(long, default_value_t = 1.0)]
+    rate: f64,
+
+    #[command(flatten)]
+    study: Study,
+}
+
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  atrisk simulate cure-ph --rows 200 --censoring-rate 0.4")]
+pub struct SimulateCure {
+    /// The intercept, then the coefficients of x1, x2 and so on, for being susceptible
+    #[arg(
+        long,
+        value_name = "VALUES",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        default_value = "0,1.238"
+    )]
+    incidence: Vec<f64>,
+
+    /// The link of the chance of being susceptible
+    #[arg(long, default_value = "logit", value_parser = Link::parser())]
+    link: Link,
+
+    /// The log hazard ratios of x1, x2 and so on, among the susceptible
+    #[arg(
+        long,
+        value_name = "VALUES",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        default_value = "1.099"
+    )]
+    latency: Vec<f64>,
+
+    /// Evenly spaced from -0.5 to 0.5, or by turns normal and binary
+    #[arg(long, value_name = "KIND", default_value = "even", value_parser = Covariates::parser())]
+    covariates: Covariates,
+
+    /// The susceptible's baseline rate
+    #[arg(long, default_value_t = 0.866)]
+    rate: f64,
+
+    #[command(flatten)]
+    study: Study,
+}
+
+impl Simulate {
+    pub fn run(&self) -> Result<Report> {
+        match self {
+            Self::Cox(command) => command.run(),
+            Self::CurePh(command) => command.run(),
+        }
+    }
+}
+
+impl SimulateCox {
+    fn run(&self) -> Result<Report> {
+        let Study { rows, shape, censoring_rate, follow_up, seed } = self.study;
+        InputError::check_finite("--coefficients", &self.coefficients)?;
+        let design = self.covariates.design(rows, self.coefficients.len(), Seed::new(seed))?;
+        let simulator =
+            CoxSimulator::default().coefficients(&self.coefficients).baseline(self.rate, shape);
+        let outcome = simulator
+            .censoring_rate(censoring_rate)
+            .follow_up(follow_up)
+            .simulate(&design, Seed::new(seed))?;
+        Ok(data("simulate cox", seed, outcome, design))
+    }
+}
+
+impl SimulateCure {
+    fn run(&self) -> Result<Report> {
+        let Study { rows, shape, censoring_rate, follow_up, seed } = self.study;
+        InputError::check_finite("--latency", &self.latency)?;
+        // A part with fewer coefficients does not depend on the later columns.
+        let width = self.latency.len().max(self.incidence.len().saturating_sub(1));
+        let (mut incidence, mut latency) = (self.incidence.clone(), self.latency.clone());
+        incidence.resize(1 + width, 0.0);
+        latency.resize(width, 0.0);
+        let design = self.covariates.design(rows, width, Seed::new(seed))?;
+        let simulator = PhCureSimulator::default()
+            .incidence(&incidence)
+            .link(self.link)
+            .latency(&latency)
+            .baseline(self.rate, shape);
+        let outcome = simulator.censoring_rate(censoring_rate).follow_up(follow_up).simulate(
+            &design,
+            &design,
+            Seed::new(seed),
+        )?;
+        Ok(data("simulate cure-ph", seed, outcome, design))
+    }
+}
+
+fn data(command: &'static str, seed: u64, outcome: Outcome, design: Design) -> Report {
+    let mut report =
+        Report::new(command, format!("Simulated data; seed {seed}"), outcome.rows(), 0);
+    report.add(Section::streamed(None, "Rows", move |sink| {
+        (0..outcome.rows()).try_for_each(|index| {
+            let row = Row::default()
+                .number("time", outcome.exit()[index])
+                .number("event", f64::from(outcome.event()[index]));
+            let columns = design.names().iter().zip(design.columns());
+            sink(&columns.fold(row, |row, (name, column)| row.number(name.clone(), column[index])))
+        })
+    }));
+    report
+}

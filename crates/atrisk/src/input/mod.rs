@@ -1,0 +1,52 @@
+//! From a file and a formula to what the libraries take.
+
+mod sample;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use model_formula::Table;
+use survival_core::WeightKind;
+use table_files::TableReader;
+
+pub use self::sample::{Request, Sample};
+use crate::choices::Choice;
+use crate::refusal::Result;
+
+/// The options of every command that reads rows of times and events.
+#[derive(Debug, Args)]
+pub struct Source {
+    /// A CSV or TSV file, or - for standard input
+    pub file: PathBuf,
+
+    /// The column of case weights; rows of weight 0 are left out
+    #[arg(long, value_name = "COL", help_heading = "Data")]
+    weights: Option<String>,
+
+    /// What the weights stand for: repeated rows, inverse chances of being sampled (which get
+    /// sandwich variances), or multipliers of the log-likelihood [default: as in R, importance
+    /// for whole numbers and otherwise sampling, with a warning]
+    #[arg(long, value_name = "KIND", requires = "weights", value_parser = WeightKind::parser(), help_heading = "Data")]
+    weight_kind: Option<WeightKind>,
+
+    /// Refuse rows with missing values, where they would be left out with a warning
+    #[arg(long, help_heading = "Data")]
+    strict: bool,
+
+    /// Do not merge times that differ by rounding alone
+    #[arg(long, help_heading = "Data")]
+    exact_times: bool,
+}
+
+/// Reads the named columns, or all of them.
+pub fn read_table(file: &Path, columns: Option<&[String]>) -> Result<Table> {
+    let reader =
+        columns.map_or_else(TableReader::default, |names| TableReader::default().only(names));
+    if file != Path::new("-") {
+        return Ok(reader.read_path(file)?);
+    }
+    let mut bytes = Vec::new();
+    std::io::stdin().read_to_end(&mut bytes)?;
+    Ok(reader.read(&bytes)?)
+}

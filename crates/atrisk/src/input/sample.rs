@@ -1,0 +1,205 @@
+use model_formula::{Expression, Formula, Response, Schema, Table, Terms};
+use numeric_traits::{Design, Groups};
+use survival_core::{Outcome, OutcomeBuilder, WeightKind};
+
+use super::{Source, read_table};
+use crate::choices::Choice;
+use crate::refusal::{Refusal, Result};
+use crate::report::{Notice, Report};
+
+/// What a command wants of a [`Source`].
+#[derive(Debug, Default)]
+pub struct Request<'a> {
+    pub formula: &'a str,
+    /// The terms of a second part of the model.
+    pub other_terms: Option<&'a str>,
+    /// The column that names each row's subject.
+    pub id: Option<&'a str>,
+}
+
+/// The rows that a command analyses, and the way back to the user's file for messages.
+#[derive(Debug)]
+pub struct Sample {
+    pub table: Table,
+    pub terms: Terms,
+    pub other_terms: Option<Terms>,
+    /// The table before any row was dropped.
+    whole: Table,
+    roles: Roles,
+    weight_kind: Option<WeightKind>,
+    exact_times: bool,
+    warnings: Vec<Notice>,
+}
+
+/// Where each part of the outcome comes from.
+#[derive(Debug)]
+struct Roles {
+    entry: Option<Expression>,
+    exit: Expression,
+    event: Expression,
+    weights: Option<Expression>,
+    subjects: Option<Expression>,
+}
+
+impl Roles {
+    fn named(&self) -> [(&str, Option<&Expression>); 5] {
+        [
+            ("entry", self.entry.as_ref()),
+            ("exit", Some(&self.exit)),
+            ("event", Some(&self.event)),
+            ("weights", self.weights.as_ref()),
+            ("subjects", self.subjects.as_ref()),
+        ]
+    }
+
+    fn columns(&self) -> Vec<String> {
+        self.named().iter().filter_map(|(_, role)| *role).flat_map(Expression::columns).collect()
+    }
+}
+
+impl Sample {
+    pub fn read(source: &Source, request: &Request<'_>) -> Result<Self> {
+        let formula = Formula::parse(request.formula)?;
+        let Response::Survival { entry, exit, event } = formula.response().clone() else {
+            return Err(Refusal::Input(
+                "the response must be Surv(time, event) or Surv(entry, exit, event)".to_owned(),
+            ));
+        };
+        let (weights, subjects) =
+            (source.weights.as_deref().map(Expression::column), request.id.map(Expression::column));
+        let roles = Roles { entry, exit, event, weights, subjects };
+        let mut parts = vec![formula.terms().clone()];
+        parts.extend(request.other_terms.map(Terms::parse).transpose()?);
+        let needed = |parts: &[Terms]| {
+            roles
+                .columns()
+                .into_iter()
+                .chain(parts.iter().flat_map(Terms::columns))
+                .collect::<Vec<_>>()
+        };
+        let whole = read_table(
+            &source.file,
+            (!parts.iter().any(Terms::has_dot)).then(|| needed(&parts)).as_deref(),
+        )?;
+        let free: Vec<&String> =
+            whole.names().iter().filter(|name| !roles.columns().contains(name)).collect();
+        for terms in parts.iter_mut().filter(|terms| terms.has_dot()) {
+            *terms = terms.expand_dot(&free)?;
+            terms.removed_columns().iter().try_for_each(|name| whole.column(name).map(drop))?;
+        }
+        let columns = needed(&parts);
+        if source.strict {
+            whole.require_complete(&columns)?;
+        }
+        let (table, missing) = whole.complete_rows(&columns)?;
+        if let Some(missing) = missing.as_ref().filter(|_| table.rows() == 0) {
+            return Err(Refusal::Input(format!("no complete row is left: {missing}")));
+        }
+        let mut sample = Self {
+            table,
+            terms: parts.remove(0),
+            other_terms: parts.pop(),
+            whole,
+            roles,
+            weight_kind: source.weight_kind,
+            exact_times: source.exact_times,
+            warnings: missing.iter().map(Notice::from).collect(),
+        };
+        sample.settle_weights()?;
+        Ok(sample)
+    }
+
+    /// Drops rows of weight 0, and says what unstated weights are taken for.
+    fn settle_weights(&mut self) -> Result<()> {
+        let Some(column) = &self.roles.weights else { return Ok(()) };
+        let weights = column.numbers(&self.table)?;
+        let kept: Vec<usize> = (0..weights.len()).filter(|&row| weights[row] != 0.0).collect();
+        if kept.len() < weights.len() {
+            let message = format!(
+                "rows left out for a weight of 0 in `{column}`: {}",
+                weights.len() - kept.len()
+            );
+            self.warnings.push(Notice::new("zero_weights", message));
+            self.table = self.table.subset(&kept)?;
+        }
+        if self.weight_kind.is_none() {
+            let whole_numbers = weights.iter().all(|weight| weight.fract() == 0.0);
+            let (kind, variances) = if whole_numbers {
+                (WeightKind::Importance, "model-based")
+            } else {
+                (WeightKind::Sampling, "sandwich")
+            };
+            let message = format!(
+                "`{column}` was taken for {} weights, with {variances} variances; say what it stands for with --weight-kind",
+                kind.word()
+            );
+            self.warnings.push(Notice::new("weight_kind_assumed", message));
+            self.weight_kind = Some(kind);
+        }
+        Ok(())
+    }
+
+    /// The outcome with the formula's strata.
+    pub fn outcome(&self) -> Result<Outcome> {
+        self.outcome_within(self.terms.strata(&self.table)?)
+    }
+
+    pub fn outcome_within(&self, strata: Option<Groups>) -> Result<Outcome> {
+        let Self { table, roles, .. } = self;
+        let mut builder: OutcomeBuilder =
+            Outcome::builder(roles.exit.numbers(table)?, roles.event.events(table)?)
+                .merge_ties(!self.exact_times);
+        if let Some(entry) = &roles.entry {
+            builder = builder.entry(entry.numbers(table)?);
+        }
+        if let Some((weights, kind)) = roles.weights.as_ref().zip(self.weight_kind) {
+            builder = builder.weights(kind, weights.numbers(table)?);
+        }
+        if let Some(subjects) = &roles.subjects {
+            builder = builder.subjects(subjects.groups(table)?);
+        }
+        if let Some(clusters) = self.terms.clusters(table)? {
+            builder = builder.clusters(clusters);
+        }
+        if let Some(strata) = strata {
+            builder = builder.strata(strata);
+        }
+        builder.build().map_err(|error| self.explain(error))
+    }
+
+    /// The design of some terms, noting any levels that went with the dropped rows.
+    pub fn design(&mut self, terms: &Terms) -> Result<(Schema, Design)> {
+        let schema = Schema::learn(terms, &self.table)?;
+        if self.table.rows() < self.whole.rows() {
+            let lost = schema.lost_levels(&self.whole);
+            let unsaid: Vec<Notice> = lost
+                .iter()
+                .map(Notice::from)
+                .filter(|lost| !self.warnings.contains(lost))
+                .collect();
+            self.warnings.extend(unsaid);
+        }
+        let design = schema.design(&self.table)?;
+        Ok((schema, design))
+    }
+
+    /// An empty report that accounts for the rows.
+    pub fn report(&self, command: &'static str, method: String) -> Report {
+        let mut report =
+            Report::new(command, method, self.table.rows(), self.whole.rows() - self.table.rows());
+        report.method.extend(self.weight_kind.map(|kind| format!("; {} weights", kind.word())));
+        report.warnings.clone_from(&self.warnings);
+        report
+    }
+
+    /// Puts the user's column and row into a library's error.
+    pub fn explain(&self, error: impl Into<cure_models::Error>) -> Refusal {
+        let name_of = |role: &str| {
+            let found = self.roles.named().into_iter().find(|(known, _)| *known == role);
+            found
+                .and_then(|(_, expression)| expression)
+                .map_or_else(|| role.to_owned(), Expression::to_string)
+        };
+        error.into().relocate(name_of, |row| self.table.row_number(row - 1)).into()
+    }
+}

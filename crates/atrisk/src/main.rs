@@ -1,0 +1,5 @@
+//! The `atrisk` command.
+
+fn main() -> std::process::ExitCode {
+    atrisk::internal::main()
+}

@@ -1,0 +1,93 @@
+//! Saved models: a fit with the schemas that turn new rows into its columns.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+
+use cure_models::PhCureFit;
+use model_formula::Schema;
+use numeric_traits::Estimates;
+use serde::{Deserialize, Serialize};
+use survival_core::CoxFit;
+
+use crate::refusal::{Refusal, Result};
+
+const VERSION: u32 = 1;
+
+/// The names here are the file's. They never change within a version.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Model {
+    Cox { schema: Schema, fit: Box<CoxFit> },
+    CurePh { incidence: Schema, latency: Schema, fit: Box<PhCureFit> },
+}
+
+#[derive(Serialize, Deserialize)]
+struct ModelFile<M> {
+    format_version: u32,
+    model: M,
+}
+
+impl Model {
+    /// Writes beside `path` and then renames, so that a failure leaves an older file whole.
+    pub fn save(&self, path: &Path, data: &Path) -> Result<()> {
+        if fs::canonicalize(path)
+            .is_ok_and(|path| fs::canonicalize(data).is_ok_and(|data| data == path))
+        {
+            return Err(Refusal::Usage(format!(
+                "--save would overwrite the data in `{}`",
+                data.display()
+            )));
+        }
+        let mut partial = PathBuf::from(path);
+        partial.as_mut_os_string().push(format!(".{}.partial", std::process::id()));
+        let write = || -> io::Result<()> {
+            let mut file = BufWriter::new(File::create(&partial)?);
+            serde_json::to_writer(&mut file, &ModelFile { format_version: VERSION, model: self })?;
+            file.into_inner()?.sync_all()?;
+            fs::rename(&partial, path)
+        };
+        write().map_err(|error| {
+            let _ = fs::remove_file(&partial);
+            Refusal::Input(format!("cannot write `{}`: {error}", path.display()))
+        })
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        let refuse = |problem: String| {
+            Refusal::Input(format!("cannot use the model in `{}`: {problem}", path.display()))
+        };
+        let unreadable = |error: serde_json::Error| {
+            refuse(format!("{error}; it should be a file that --save wrote"))
+        };
+        let bytes = fs::read(path).map_err(|error| refuse(error.to_string()))?;
+        // The version comes first, since a later format's model may not even parse.
+        let found = serde_json::from_slice::<ModelFile<serde::de::IgnoredAny>>(&bytes)
+            .map_err(unreadable)?
+            .format_version;
+        if found != VERSION {
+            return Err(refuse(format!(
+                "it is in format {found}, but this release reads format {VERSION}; upgrade atrisk"
+            )));
+        }
+        let model = serde_json::from_slice::<ModelFile<Self>>(&bytes).map_err(unreadable)?.model;
+        if model.is_consistent() {
+            Ok(model)
+        } else {
+            Err(refuse("it is damaged: its terms are not its fit's".to_owned()))
+        }
+    }
+
+    fn is_consistent(&self) -> bool {
+        let gives = |schema: &Schema, names: &[String]| {
+            schema.terms().iter().flat_map(|term| &term.columns).eq(names)
+        };
+        match self {
+            Self::Cox { schema, fit } => gives(schema, fit.coefficients().names()),
+            Self::CurePh { incidence, latency, fit } => {
+                gives(incidence, &fit.incidence().names()[1..])
+                    && gives(latency, fit.latency().names())
+            }
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Running `atrisk` command lines in this process.
+
+use std::path::Path;
+
+use atrisk::internal::{Format, render, run};
+
+use crate::Result;
+
+/// What `line` prints. It is split as a shell would, and each variable, such as `$TMP`, is
+/// replaced by its folder.
+pub fn output(line: &str, variables: &[(&str, &Path)], format: Format) -> Result<String> {
+    let words = shlex::split(line).ok_or_else(|| format!("unbalanced quotes in: {line}"))?;
+    let fill = |word: String| {
+        variables
+            .iter()
+            .fold(word, |word, (name, folder)| word.replace(name, &folder.to_string_lossy()))
+    };
+    let report = run(words.into_iter().map(fill)).map_err(|refusal| refusal.to_string())?;
+    let mut bytes = Vec::new();
+    render(&report, format, &mut bytes)?;
+    Ok(String::from_utf8(bytes)?)
+}

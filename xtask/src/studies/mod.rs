@@ -1,0 +1,65 @@
+//! Simulation studies: a known truth, recovered within Monte Carlo error.
+
+mod cox;
+mod ph_cure;
+
+use likelihood_fit::{Coefficients, ConfidenceLevel, Replicates, Seed, Silent};
+
+use crate::Result;
+use crate::validate::{Check, Evidence, Heading};
+
+pub struct Study {
+    method: &'static str,
+    name: &'static str,
+    crate_name: &'static str,
+    title: &'static str,
+    evidence: Evidence,
+    source: &'static str,
+    full: bool,
+    pub run: fn() -> Result<Vec<Check>>,
+}
+
+pub fn all() -> impl Iterator<Item = &'static Study> {
+    [cox::STUDIES, ph_cure::STUDIES].into_iter().flatten()
+}
+
+impl Study {
+    pub fn heading(&self) -> Heading {
+        Heading {
+            method: self.method.to_owned(),
+            name: self.name.to_owned(),
+            crate_name: self.crate_name.to_owned(),
+            title: self.title.to_owned(),
+            evidence: self.evidence,
+            source: self.source.to_owned(),
+            full: self.full,
+        }
+    }
+}
+
+/// How often each of a trial's statements comes true, over seeded runs.
+fn shares(runs: usize, trial: impl Fn(Seed) -> Result<Vec<bool>> + Sync) -> Result<Vec<f64>> {
+    let results: Vec<Vec<bool>> =
+        Replicates::new(runs).run(&Silent, trial)?.into_iter().collect::<Result<_>>()?;
+    let share =
+        |index: usize| results.iter().filter(|result| result[index]).count() as f64 / runs as f64;
+    Ok((0..results[0].len()).map(share).collect())
+}
+
+/// Whether each 95% interval holds its true value. One that does not exist does not.
+fn covers(coefficients: &Coefficients, truth: &[f64]) -> Vec<bool> {
+    let intervals = coefficients.iter().map(|one| one.interval(ConfidenceLevel::default()));
+    intervals
+        .zip(truth)
+        .map(|(interval, &truth)| interval.is_some_and(|limits| limits.contains(truth)))
+        .collect()
+}
+
+/// Coverage between 92.5% and 97.5%.
+fn nominal_coverage(names: &[&str], shares: &[f64]) -> Vec<Check> {
+    names
+        .iter()
+        .zip(shares)
+        .map(|(name, &share)| Check::new(format!("coverage of {name}"), 0.95, share, 0.025))
+        .collect()
+}
