@@ -1,6 +1,6 @@
 //! From a linear predictor to the chances of being susceptible and of being cured.
 
-use likelihood_fit::internal::normal;
+use likelihood_fit::internal::{BATCH, exp_in_place, normal};
 use numeric_traits::{ConfidenceLevel, Estimate};
 
 /// The function of a probability `P` that is linear in the covariates.
@@ -57,12 +57,31 @@ pub(crate) struct Chances {
 }
 
 impl Mixing {
-    #[inline(always)]
     pub fn chances(self, predictor: f64) -> Chances {
+        self.with_exponential(predictor, self.bounded(predictor).exp())
+    }
+
+    /// The chances of each of a batch of predictors, by its index.
+    #[inline(always)]
+    pub fn chances_of(self, predictors: &[f64; BATCH]) -> impl Fn(usize) -> Chances {
+        let mut exponentials = *predictors;
+        exponentials.iter_mut().for_each(|predictor| *predictor = self.bounded(*predictor));
+        exp_in_place(&mut exponentials);
+        move |index| self.with_exponential(predictors[index], exponentials[index])
+    }
+
+    /// Beyond these bounds one of the chances would underflow.
+    #[inline(always)]
+    fn bounded(self, predictor: f64) -> f64 {
+        predictor.clamp(-700.0, if self.link == Link::Logit { 700.0 } else { 6.5 })
+    }
+
+    #[inline(always)]
+    fn with_exponential(self, predictor: f64, exponential: f64) -> Chances {
         let chances = match self.link {
-            Link::Logit => logit(predictor),
+            Link::Logit => logit(exponential),
             Link::Probit => probit(predictor),
-            Link::Cloglog | Link::LogLog => cloglog(predictor),
+            Link::Cloglog | Link::LogLog => cloglog(exponential),
         };
         if !self.is_reversed() {
             return chances;
@@ -89,8 +108,7 @@ impl Mixing {
 }
 
 #[inline(always)]
-fn logit(predictor: f64) -> Chances {
-    let odds = predictor.clamp(-700.0, 700.0).exp();
+fn logit(odds: f64) -> Chances {
     let cured = (1.0 + odds).recip();
     Chances { susceptible: odds * cured, cured, slope: 1.0, bend: 0.0 }
 }
@@ -108,8 +126,7 @@ fn probit(predictor: f64) -> Chances {
     }
 }
 
-fn cloglog(predictor: f64) -> Chances {
-    let fall = predictor.clamp(-700.0, 6.5).exp();
+fn cloglog(fall: f64) -> Chances {
     let rise = fall / fall.exp_m1();
     Chances {
         susceptible: -(-fall).exp_m1(),

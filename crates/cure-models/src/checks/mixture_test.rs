@@ -1,11 +1,11 @@
 use likelihood_fit::Replicates;
 use likelihood_fit::internal::generator;
-use numeric_traits::{ConfidenceLevel, CumulativeHazard, Design, Progress, Seed};
+use numeric_traits::{ConfidenceLevel, Design, Progress, Seed};
 use rand::RngExt;
 use rand_distr::Exp1;
-use survival_core::{Cox, CoxFit, KaplanMeier, Outcome, Subject, Ties};
+use survival_core::{KaplanMeier, Outcome, Subject};
 
-use crate::{Error, PhCure};
+use crate::{BaselineForm, Error, PhCure, PhCureFit};
 
 const METHOD: &str = "the test against a Cox model";
 
@@ -47,7 +47,10 @@ impl MixtureTest {
         Self { replicates }
     }
 
-    /// Fits both models, in the Breslow form, to the data and to each resample.
+    /// Fits both models to the data and to each resample.
+    ///
+    /// Both take the product-limit form. Resamples have more ties than the data, and the Breslow
+    /// form's statistic falls with ties, which would make the p-value far too small.
     ///
     /// # Errors
     /// Without covariates, with weights, if either model does not converge on the data, or as
@@ -110,19 +113,20 @@ impl MixtureTestResult {
     }
 }
 
-fn compare(outcome: &Outcome, design: &Design) -> Result<(f64, CoxFit), Error> {
-    let cure = PhCure::default().top(outcome, design, design, &[])?;
-    let cox = Cox::default().ties(Ties::Breslow).fit(outcome, design)?;
+/// The statistic and the Cox model, which is the cure model with everyone susceptible.
+fn compare(outcome: &Outcome, design: &Design) -> Result<(f64, PhCureFit), Error> {
+    const SURELY: f64 = 700.0;
+    let settings = PhCure::default().baseline(BaselineForm::ProductLimit);
+    let cure = settings.top(outcome, design, design, &[])?;
+    let cox = settings.zero_tail(false).fixed_incidence(&[SURELY]).fit(
+        outcome,
+        &Design::empty(outcome.rows()),
+        design,
+    )?;
     let cure = cure
         .filter(|_| cox.convergence().converged)
         .ok_or(Error::UnreliableFit { purpose: METHOD })?;
-    // The partial likelihood lacks what the profiled jumps add: `d log d - d` at each time.
-    let curve = KaplanMeier::default().fit(outcome)?;
-    let jumps: f64 = curve
-        .steps(ConfidenceLevel::default())
-        .map(|step| step.events * (step.events.ln() - 1.0))
-        .sum();
-    Ok((2.0 * (cure - cox.log_likelihood() - jumps), cox))
+    Ok((2.0 * (cure - cox.log_likelihood()), cox))
 }
 
 /// The fitted Cox model and censoring law, as times with rising cumulative hazards.
@@ -135,10 +139,11 @@ struct NullModel {
 }
 
 impl NullModel {
-    fn new(outcome: &Outcome, design: &Design, cox: &CoxFit) -> Result<Self, Error> {
-        let predictors = design.combine(cox.coefficients().raw_values())?;
+    fn new(outcome: &Outcome, design: &Design, cox: &PhCureFit) -> Result<Self, Error> {
+        let predictors = design.combine(cox.latency().raw_values())?;
         let first: Vec<f64> = design.columns().map(|column| column[0]).collect();
-        let curve = cox.predict(&Subject::new(&first))?;
+        let curve = cox.predict(&Subject::new(&[]), &Subject::new(&first))?;
+        let level = ConfidenceLevel::default();
         let censored: Vec<bool> = outcome.event().iter().map(|event| !event).collect();
         let reversed = KaplanMeier::default()
             .fit(&Outcome::builder(outcome.exit(), censored).merge_ties(false).build()?)?;
@@ -147,10 +152,10 @@ impl NullModel {
             failure: curve
                 .event_times()
                 .iter()
-                .filter_map(|&time| Some((time, curve.cumulative_hazard(time)?)))
+                .filter_map(|&time| Some((time, curve.cumulative_hazard_at(time, level)?.value)))
                 .collect(),
             censoring: reversed
-                .steps(ConfidenceLevel::default())
+                .steps(level)
                 .map(|step| (step.time, -step.estimate.value.ln()))
                 .collect(),
             last_time: outcome.last_time(),

@@ -1,7 +1,8 @@
 //! Newton steps in all coefficients and jumps at once.
 
 use likelihood_fit::internal::{
-    Ascent, BorderedSystem, Cholesky, Derivatives, Direction, add_scaled, block_length, dot,
+    Ascent, BorderedSystem, Cholesky, Derivatives, Direction, add_scaled, dot, exp_in_place,
+    set_scaled,
 };
 use rayon::prelude::*;
 
@@ -84,10 +85,17 @@ impl Ascent for CureAscent<'_> {
         let Self { point, trial, .. } = self;
         trial.coefficients.clone_from(&point.coefficients);
         add_scaled(&mut trial.coefficients, length, &self.step);
-        (&mut trial.jumps, &point.jumps, &self.jump_steps)
-            .into_par_iter()
-            .with_min_len(8 * block_length(point.jumps.len(), 0))
-            .for_each(|(moved, jump, step)| *moved = jump * (length * step).exp());
+        const CHUNK: usize = 4096;
+        let chunks = (
+            trial.jumps.par_chunks_mut(CHUNK),
+            point.jumps.par_chunks(CHUNK),
+            self.jump_steps.par_chunks(CHUNK),
+        );
+        chunks.into_par_iter().for_each(|(moved, jumps, steps)| {
+            set_scaled(moved, length, steps);
+            exp_in_place(moved);
+            moved.iter_mut().zip(jumps).for_each(|(moved, jump)| *moved *= jump);
+        });
         trial.accumulate();
         self.likelihood.evaluate(trial, 1.0, &mut self.system)
     }

@@ -1,5 +1,5 @@
 use likelihood_fit::internal::{
-    BorderedSystem, ChainFactor, Gram, Rows, Square, add_scaled, set_scaled,
+    BorderedSystem, ChainFactor, Gram, Rows, Square, add_scaled, batches, set_scaled,
 };
 use rayon::prelude::*;
 use survival_core::Outcome;
@@ -67,10 +67,10 @@ impl Baseline {
         let (mut sandwich, mut covariance) = (Gram::new(width), Rows::zeros(sets.steps(), width));
         let (mut score, mut influence) = (vec![0.0; width], vec![0.0; width]);
         let mut level_scores = Vec::with_capacity(sets.rows());
-        for step in 0..sets.steps() {
-            for position in sets.leaving(step) {
-                let (terms, weight) =
-                    (likelihood.terms(point, step, position, 1.0), sets.weight(position));
+        for positions in batches(0..sets.rows()) {
+            likelihood.visit_terms(point, positions.clone(), 1.0, |index, step, terms| {
+                let (position, weight) =
+                    (positions.start + index, sets.weight(positions.start + index));
                 let (x, z) = likelihood.rows.row(position).split_at(split);
                 let here = weight * (terms.level.level_score + terms.level.jump_score);
                 let below = -weight * terms.level.jump_score;
@@ -87,7 +87,7 @@ impl Baseline {
                     add_scaled(covariance.row_mut(level), level_score, &on_user_scale);
                 }
                 level_scores.push((step, here, below));
-            }
+            });
         }
         chain.solve(&mut covariance);
         self.covariance = Some(covariance);

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use likelihood_fit::internal::{
-    BorderedSystem, CrossProducts, Gram, LevelTerms, Rows, Scaling, Square, add_scaled, dot,
-    set_scaled, split_lengths, vectorised,
+    BATCH, BorderedSystem, Gram, LevelTerms, Rows, Scaling, Square, add_scaled, batches,
+    exp_in_place, split_lengths,
 };
 use numeric_traits::Design;
 use rayon::prelude::*;
@@ -78,13 +78,16 @@ impl CureLikelihood {
             (true, true) => late.start,
             (true, false) => late.start + sets.order()[late.clone()].partition_point(at_last_event),
         };
-        let offsets = [incidence.offset(), latency.offset()];
+        let [incidence_offset, mut latency_offset] =
+            [incidence, latency].map(|design| design.offset().map(|offset| sets.gather(offset)));
+        let offset_centres = [&incidence_offset, &latency_offset]
+            .map(|offset| offset.as_ref().map_or(0.0, |offset| Scaling::of(&[offset]).centre()[0]));
+        latency_offset.iter_mut().flatten().for_each(|value| *value -= offset_centres[1]);
         Self {
             rows: Rows::gather(&columns, &scaling, sets.order()),
             split: 1 + incidence.width(),
-            offset_centres: offsets
-                .map(|offset| offset.map_or(0.0, |offset| Scaling::of(&[offset]).centre()[0])),
-            offsets: offsets.map(|offset| offset.map(|offset| sets.gather(offset))),
+            offset_centres,
+            offsets: [incidence_offset, latency_offset],
             ends_at_last_event: product_limit && cured_from == late.start,
             event_kind: if product_limit { Kind::ProductLimitEvent } else { Kind::BreslowEvent },
             cured_from,
@@ -103,39 +106,73 @@ impl CureLikelihood {
         self.sets.times()[self.sets.steps() - 1]
     }
 
-    /// The term of the row at `position`, which leaves at `step`, for one unit of its weight.
+    /// Visits the terms of at most [`BATCH`] rows, each for one unit of its weight, with the row's
+    /// index in the batch and its step.
     #[inline(always)]
-    pub fn terms(&self, point: &Point, step: usize, position: usize, trust: f64) -> Terms {
-        let kind = match position < self.sets.failing(step).end {
-            true if self.ends_at_last_event && step + 1 == self.sets.steps() => Kind::FinalEvent,
-            true => self.event_kind,
-            false if position >= self.cured_from => Kind::Cured,
-            false => Kind::Censored,
-        };
-        let offset = self.offsets[1]
-            .as_ref()
-            .map_or(0.0, |offset| offset[position] - self.offset_centres[1]);
-        let latency =
-            offset + dot(&self.rows.row(position)[self.split..], &point.coefficients[self.split..]);
-        let level = Level {
-            below: point.levels[step.saturating_sub(1)],
-            jump: point.jumps[step],
-            here: point.levels[step],
-        };
+    pub fn visit_terms(
+        &self,
+        point: &Point,
+        positions: Range<usize>,
+        trust: f64,
+        mut visit: impl FnMut(usize, usize, &Terms),
+    ) {
+        let (sets, count) = (&self.sets, positions.len());
+        let steps = &sets.step_of()[positions.clone()];
+        self.rows.prefetch(positions.end..positions.end + BATCH);
+        let incidence = self.predictors(0, &point.coefficients, positions.clone());
+        let mut risks = self.predictors(1, &point.coefficients, positions.clone());
         // A risk whose square overflows would make NaN of a term that is simply 0.
-        Terms::of(
-            kind,
-            self.chances(&point.coefficients, position),
-            latency.min(300.0).exp(),
-            level,
-            trust,
-        )
+        risks.iter_mut().for_each(|predictor| *predictor = predictor.min(300.0));
+        exp_in_place(&mut risks[..count]);
+        let mut survivals = [0.0; BATCH];
+        for ((survival, risk), &step) in survivals.iter_mut().zip(&risks).zip(steps) {
+            *survival = -risk * point.levels[step as usize];
+        }
+        exp_in_place(&mut survivals[..count]);
+        let chances = self.mixing.chances_of(&incidence);
+
+        // Events and the censored alternate unpredictably, so each kind gets its own loop.
+        let (mut by_kind, mut events, mut censored) = ([0; BATCH], 0, count);
+        for index in 0..count {
+            let fails = usize::from(sets.fails(positions.start + index));
+            (by_kind[events], by_kind[censored - 1]) = (index, index);
+            events += fails;
+            censored -= 1 - fails;
+        }
+        for (place, &index) in by_kind[..count].iter().enumerate() {
+            let step = steps[index] as usize;
+            let kind = match place < events {
+                true if self.ends_at_last_event && step + 1 == sets.steps() => Kind::FinalEvent,
+                true => self.event_kind,
+                false if positions.start + index >= self.cured_from => Kind::Cured,
+                false => Kind::Censored,
+            };
+            let (below, jump, here) =
+                (point.levels[step.saturating_sub(1)], point.jumps[step], point.levels[step]);
+            let level = Level { below, jump, here, survival: survivals[index] };
+            visit(index, step, &Terms::of(kind, chances(index), risks[index], level, trust));
+        }
     }
 
+    /// The linear predictors of part 0 (incidence) or 1 (latency).
     #[inline(always)]
-    fn chances(&self, coefficients: &[f64], position: usize) -> Chances {
-        let offset = self.offsets[0].as_ref().map_or(0.0, |offset| offset[position]);
-        self.mixing.chances(offset + dot(&self.rows.row(position)[..self.split], coefficients))
+    fn predictors(
+        &self,
+        part: usize,
+        coefficients: &[f64],
+        positions: Range<usize>,
+    ) -> [f64; BATCH] {
+        let (mut predictors, columns) =
+            ([0.0; BATCH], [0..self.split, self.split..self.width()][part].clone());
+        if let Some(offset) = &self.offsets[part] {
+            predictors[..positions.len()].copy_from_slice(&offset[positions.clone()]);
+        }
+        self.rows.batch(positions).add_products(
+            columns.start,
+            &coefficients[columns],
+            &mut predictors,
+        );
+        predictors
     }
 
     /// Returns the log-likelihood, and overwrites `system` with its derivatives.
@@ -147,10 +184,7 @@ impl CureLikelihood {
             self.blocks.iter().map(|steps| steps.len() * width),
         );
         let of_block = |(steps, levels, border): (&Range<usize>, &mut [LevelTerms], &mut [f64])| {
-            vectorised(
-                #[inline(always)]
-                || self.evaluate_block(point, trust, steps.start, levels, border),
-            )
+            self.evaluate_block(point, trust, steps.start, levels, border)
         };
         let sums: Vec<BlockSums> =
             (&self.blocks, levels, borders).into_par_iter().map(of_block).collect();
@@ -178,44 +212,43 @@ impl CureLikelihood {
         levels: &mut [LevelTerms],
         border: &mut [f64],
     ) -> BlockSums {
-        let (width, split) = (self.width(), self.split);
-        let (mut with_incidence, mut within_latency) =
-            (CrossProducts::new(width, split), Gram::new(width - split));
-        let (mut value, mut score, mut spill) = (0.0, vec![0.0; width], vec![0.0; width]);
-        let mut below = spill.as_mut_slice();
-        for ((level, here), step) in
-            levels.iter_mut().zip(border.chunks_exact_mut(width)).zip(first..)
-        {
-            *level = LevelTerms::default();
-            here.fill(0.0);
-            for position in self.sets.leaving(step) {
-                let (terms, weight) =
-                    (self.terms(point, step, position, trust), self.sets.weight(position));
-                let (x, z) = self.rows.row(position).split_at(split);
+        let (sets, width, split) = (&self.sets, self.width(), self.split);
+        let (mut value, mut score, mut corner) = (0.0, vec![0.0; width], Gram::new(width));
+        let mut spill = vec![0.0; width];
+        levels.fill(LevelTerms::default());
+        let mut columns = [[0.0; BATCH]; 8];
+        for positions in batches(sets.positions(first..first + levels.len())) {
+            let mut slots = [0; BATCH];
+            self.visit_terms(point, positions.clone(), trust, |index, step, terms| {
+                let weight = sets.weight(positions.start + index);
                 value += weight * terms.value;
-                level.add_scaled(weight, terms.level);
-                add_scaled(&mut score[..split], weight * terms.incidence_score, x);
-                add_scaled(&mut score[split..], weight * terms.latency_score, z);
-                add_scaled(&mut here[..split], weight * terms.incidence_level, x);
-                add_scaled(&mut here[split..], weight * terms.latency_level, z);
-                if terms.latency_level_below != 0.0 {
-                    add_scaled(&mut below[split..], weight * terms.latency_level_below, z);
+                levels[step - first].add_scaled(weight, terms.level);
+                slots[index] = (step - first) as u32;
+                for (column, term) in columns.iter_mut().zip(terms.row_factors()) {
+                    column[index] = weight * term;
                 }
-                let (left, right) = with_incidence.next_pair();
-                set_scaled(&mut left[..split], weight * terms.incidence_incidence, x);
-                set_scaled(&mut left[split..], weight * terms.incidence_latency, z);
-                set_scaled(right, 1.0, x);
-                within_latency.add(weight * terms.latency_latency, z);
-            }
-            below = here;
-        }
-        let (with_incidence, within_latency) = (with_incidence.finish(), within_latency.finish());
-        let corner =
-            Square::from_fn(width, |row, column| match (row.max(column), row.min(column)) {
-                (row, column) if column < split => with_incidence[column * width + row],
-                (row, column) => within_latency[(row - split, column - split)],
             });
-        BlockSums { value, score, corner, spill }
+            let [x_score, z_score, xx, xz, zz, x_level, z_level, z_below] =
+                columns.each_ref().map(|column| &column[..positions.len()]);
+            let rows = self.rows.batch(positions.clone());
+            rows.add_weighted(0, x_score, &mut score[..split]);
+            rows.add_weighted(split, z_score, &mut score[split..]);
+            corner.add_parts(rows, split, [xx, xz, zz]);
+            if sets.leaving(first + slots[0] as usize).start == positions.start {
+                border[slots[0] as usize * width..][..width].fill(0.0);
+            }
+            rows.sum_runs_into(0..split, x_level, &slots, border);
+            rows.sum_runs_into(split..width, z_level, &slots, border);
+            if self.event_kind == Kind::ProductLimitEvent {
+                for ((row, &factor), slot) in rows.rows().zip(z_below).zip(slots) {
+                    let below = (slot as usize)
+                        .checked_sub(1)
+                        .map_or(&mut spill[..], |slot| &mut border[slot * width..][..width]);
+                    add_scaled(&mut below[split..], factor, &row[split..]);
+                }
+            }
+        }
+        BlockSums { value, score, corner: corner.finish(), spill }
     }
 
     /// The rows' weighted mean chance of cure, and its gradient.
@@ -223,16 +256,17 @@ impl CureLikelihood {
         let total = self.sets.total_weight(0..self.sets.rows());
         let of_block = |steps: &Range<usize>| {
             let (mut mean, mut gradient) = (0.0, vec![0.0; self.width()]);
-            for position in self.sets.positions(steps.clone()) {
-                let Chances { susceptible, cured, slope, .. } =
-                    self.chances(coefficients, position);
-                let share = cured * self.sets.weight(position) / total;
-                mean += share;
-                add_scaled(
-                    &mut gradient[..self.split],
-                    -share * susceptible * slope,
-                    self.rows.row(position),
-                );
+            for positions in batches(self.sets.positions(steps.clone())) {
+                let (predictors, mut slopes) =
+                    (self.predictors(0, coefficients, positions.clone()), [0.0; BATCH]);
+                let chances = self.mixing.chances_of(&predictors);
+                for (index, position) in positions.clone().enumerate() {
+                    let Chances { susceptible, cured, slope, .. } = chances(index);
+                    let share = cured * self.sets.weight(position) / total;
+                    mean += share;
+                    slopes[index] = -share * susceptible * slope;
+                }
+                self.rows.batch(positions).add_weighted(0, &slopes, &mut gradient[..self.split]);
             }
             (mean, gradient)
         };

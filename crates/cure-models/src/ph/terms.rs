@@ -31,6 +31,8 @@ pub(super) struct Level {
     pub below: f64,
     pub jump: f64,
     pub here: f64,
+    /// `exp(-here * r)`.
+    pub survival: f64,
 }
 
 /// Scores are first derivatives; the rest are minus second derivatives.
@@ -54,7 +56,7 @@ impl Terms {
     #[inline(always)]
     pub fn of(kind: Kind, chances: Chances, risk: f64, level: Level, trust: f64) -> Self {
         let mut terms = match kind {
-            Kind::Censored => Self::censored(chances, risk, level.here, trust),
+            Kind::Censored => Self::censored(chances, risk, level, trust),
             Kind::BreslowEvent => Self::breslow_event(chances, risk, level),
             Kind::ProductLimitEvent => Self::product_limit_event(chances, risk, level),
             Kind::FinalEvent => Self::survivor(chances, risk, level.below),
@@ -75,15 +77,29 @@ impl Terms {
         terms
     }
 
+    /// The derivatives that multiply the row's covariates, in the order of the fields.
+    #[inline(always)]
+    pub fn row_factors(&self) -> [f64; 8] {
+        [
+            self.incidence_score,
+            self.latency_score,
+            self.incidence_incidence,
+            self.incidence_latency,
+            self.latency_latency,
+            self.incidence_level,
+            self.latency_level,
+            self.latency_level_below,
+        ]
+    }
+
     #[inline(always)]
     fn censored(
         Chances { susceptible, cured, .. }: Chances,
         risk: f64,
-        level: f64,
+        level: Level,
         trust: f64,
     ) -> Self {
-        let hazard = level * risk;
-        let survival = (-hazard).exp();
+        let (hazard, survival) = (level.here * risk, level.survival);
         let mixture = cured + susceptible * survival;
         let inverse = mixture.recip();
         // The chance of being susceptible, given survival so far, and its variance.
@@ -187,7 +203,12 @@ mod tests {
     fn every_derivative_matches_dual_numbers() {
         let at = [0.3, -0.4, 0.9, 0.7];
         let chances = Mixing { link: Link::Cloglog, modelled: Modelled::Incidence }.chances(at[0]);
-        let level = Level { below: at[3], jump: at[2] - at[3], here: at[2] };
+        let level = Level {
+            below: at[3],
+            jump: at[2] - at[3],
+            here: at[2],
+            survival: (-at[2] * f64::exp(at[1])).exp(),
+        };
         for kind in [
             Kind::Censored,
             Kind::BreslowEvent,

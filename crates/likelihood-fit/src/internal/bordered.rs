@@ -17,7 +17,7 @@
 use rayon::prelude::*;
 
 use super::{
-    Derivatives, Gram, Rows, Square, add_scaled, block_length, dot, set_scaled, vectorised,
+    BATCH, Derivatives, Gram, Rows, Square, add_scaled, batches, block_length, set_scaled,
 };
 
 /// The derivatives in one level and in the jump that leads to it.
@@ -100,16 +100,19 @@ impl BorderedSystem {
         let length = block_length(self.levels.len(), width);
         let sum_block = |first: usize| {
             let (mut explained, mut score) = (Gram::new(width), vec![0.0; width]);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for level in first..(first + length).min(chain.carry.len()) {
-                        let (row, weight) = (border.row(level), chain.inverse_pivot[level]);
-                        explained.add(weight, row);
-                        add_scaled(&mut score, weight * chain.score[level], row);
-                    }
-                },
-            );
+            for levels in batches(first..(first + length).min(chain.carry.len())) {
+                let (rows, weights) =
+                    (border.batch(levels.clone()), &chain.inverse_pivot[levels.clone()]);
+                border.prefetch(levels.end..levels.end + BATCH);
+                explained.add_batch(rows, weights);
+                let mut solved = [0.0; BATCH];
+                for ((solved, weight), score) in
+                    solved.iter_mut().zip(weights).zip(&chain.score[levels])
+                {
+                    *solved = weight * score;
+                }
+                rows.add_weighted(0, &solved, &mut score);
+            }
             (explained.finish(), score)
         };
         let blocks: Vec<_> =
@@ -131,15 +134,15 @@ impl BorderedSystem {
         let chain = &self.chain;
         let length = block_length(jumps.len(), 0);
         jumps.par_chunks_mut(length).enumerate().for_each(|(block, jumps)| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (jump, level) in jumps.iter_mut().zip(block * length..) {
-                        let rest = chain.score[level] - dot(self.border.row(level), step);
-                        *jump = rest * chain.inverse_pivot[level];
-                    }
-                },
-            );
+            let first = block * length;
+            for (jumps, levels) in jumps.chunks_mut(BATCH).zip(batches(first..chain.score.len())) {
+                jumps.fill(0.0);
+                self.border.prefetch(levels.end..levels.end + BATCH);
+                self.border.batch(levels.clone()).add_products(0, step, jumps);
+                for (jump, level) in jumps.iter_mut().zip(levels) {
+                    *jump = (chain.score[level] - *jump) * chain.inverse_pivot[level];
+                }
+            }
         });
         jumps[0] = 0.0;
         let mut level_step = 0.0;
@@ -215,30 +218,20 @@ impl ChainFactor {
     }
 
     fn sweep_down(&self, rows: &mut Rows) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for level in (2..self.carry.len()).rev() {
-                    let (below, here) = rows.neighbours_mut(level);
-                    add_scaled(below, self.carry[level], here);
-                }
-            },
-        );
+        for level in (2..self.carry.len()).rev() {
+            let (below, here) = rows.neighbours_mut(level);
+            add_scaled(below, self.carry[level], here);
+        }
         rows.row_mut(0).fill(0.0);
     }
 
     fn sweep_up(&self, rows: &mut Rows) {
         let mut solved = vec![0.0; rows.width()];
-        vectorised(
-            #[inline(always)]
-            || {
-                for level in 1..self.carry.len() {
-                    let (below, here) = rows.neighbours_mut(level);
-                    set_scaled(&mut solved, self.inverse_pivot[level], here);
-                    set_scaled(here, self.carry[level], below);
-                    add_scaled(here, 1.0, &solved);
-                }
-            },
-        );
+        for level in 1..self.carry.len() {
+            let (below, here) = rows.neighbours_mut(level);
+            set_scaled(&mut solved, self.inverse_pivot[level], here);
+            set_scaled(here, self.carry[level], below);
+            add_scaled(here, 1.0, &solved);
+        }
     }
 }

@@ -1,78 +1,34 @@
-//! Sums of outer products, gathered in cache-sized batches and added by faer's matrix product.
+//! Sums of outer products, added a batch at a time by faer's matrix product.
+
+use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::{Square, set_scaled};
-
-const BATCH: usize = 96;
-
-/// The sum of `left * right'` over many pairs of vectors.
-#[derive(Debug)]
-pub struct CrossProducts {
-    height: usize,
-    width: usize,
-    left: Vec<f64>,
-    right: Vec<f64>,
-    waiting: usize,
-    sum: Vec<f64>,
-}
-
-impl CrossProducts {
-    pub fn new(height: usize, width: usize) -> Self {
-        Self {
-            height,
-            width,
-            left: vec![0.0; BATCH * height],
-            right: vec![0.0; BATCH * width],
-            waiting: 0,
-            sum: vec![0.0; height * width],
-        }
-    }
-
-    /// Room for one more pair, which the caller must overwrite.
-    #[inline(always)]
-    pub fn next_pair(&mut self) -> (&mut [f64], &mut [f64]) {
-        if self.waiting == BATCH {
-            self.flush();
-        }
-        let slot = self.waiting;
-        self.waiting += 1;
-        (
-            &mut self.left[slot * self.height..][..self.height],
-            &mut self.right[slot * self.width..][..self.width],
-        )
-    }
-
-    /// The sum, stored by columns.
-    pub fn finish(mut self) -> Vec<f64> {
-        self.flush();
-        self.sum
-    }
-
-    #[inline(never)]
-    fn flush(&mut self) {
-        let (height, width, count) = (self.height, self.width, std::mem::take(&mut self.waiting));
-        if height * width * count > 0 {
-            matmul(
-                MatMut::from_column_major_slice_mut(&mut self.sum, height, width),
-                Accum::Add,
-                MatRef::from_column_major_slice(&self.left[..height * count], height, count),
-                MatRef::from_row_major_slice(&self.right[..width * count], count, width),
-                1.0,
-                Par::Seq,
-            );
-        }
-    }
-}
+use super::{BATCH, Batch, Square, set_scaled};
 
 /// The sum of `weight * row * row'` over many rows. Weights may be negative.
 #[derive(Debug)]
-pub struct Gram(CrossProducts);
+pub struct Gram {
+    width: usize,
+    /// Rows that came one at a time, and their weights.
+    waiting: Vec<f64>,
+    weights: Vec<f64>,
+    weighted: Vec<f64>,
+    /// By columns. Only the lower triangle is complete.
+    sum: Vec<f64>,
+}
 
 impl Gram {
     pub fn new(width: usize) -> Self {
-        Self(CrossProducts::new(width, width))
+        let batch = || vec![0.0; BATCH * width];
+        Self {
+            width,
+            waiting: Vec::new(),
+            weights: Vec::new(),
+            weighted: batch(),
+            sum: vec![0.0; width * width],
+        }
     }
 
     #[inline(always)]
@@ -83,14 +39,73 @@ impl Gram {
     /// Adds the row `scale * row`, whose square may be in range where that of `row` is not.
     #[inline(always)]
     pub fn add_scaled(&mut self, weight: f64, scale: f64, row: &[f64]) {
-        let (left, right) = self.0.next_pair();
-        set_scaled(left, scale, row);
-        set_scaled(right, weight * scale, row);
+        self.waiting.resize(BATCH * self.width, 0.0);
+        set_scaled(&mut self.waiting[self.weights.len() * self.width..][..self.width], scale, row);
+        self.weights.push(weight);
+        if self.weights.len() == BATCH {
+            self.flush();
+        }
     }
 
-    pub fn finish(self) -> Square {
-        let width = self.0.width;
-        let sum = self.0.finish();
-        Square::from_fn(width, |row, column| sum[row.min(column) * width + row.max(column)])
+    /// Adds at most [`BATCH`] rows.
+    #[inline(always)]
+    pub fn add_batch(&mut self, rows: Batch<'_>, weights: &[f64]) {
+        rows.scale_into(0..self.width, weights, &mut self.weighted);
+        self.multiply(rows, weights.len(), 0..self.width);
+    }
+
+    /// Adds at most [`BATCH`] rows of two parts, the second from column `split` on. The weights
+    /// are for the first part with itself, the two parts together, and the second with itself.
+    #[inline(always)]
+    pub fn add_parts(
+        &mut self,
+        rows: Batch<'_>,
+        split: usize,
+        [first, mixed, second]: [&[f64]; 3],
+    ) {
+        rows.scale_into(0..split, first, &mut self.weighted);
+        rows.scale_into(split..self.width, mixed, &mut self.weighted);
+        self.multiply(rows, first.len(), 0..split);
+        rows.scale_into(split..self.width, second, &mut self.weighted);
+        self.multiply(rows, first.len(), split..self.width);
+    }
+
+    pub fn finish(mut self) -> Square {
+        self.flush();
+        Square::from_fn(self.width, |row, column| {
+            self.sum[row.min(column) * self.width + row.max(column)]
+        })
+    }
+
+    fn flush(&mut self) {
+        let (waiting, mut weights) =
+            (std::mem::take(&mut self.waiting), std::mem::take(&mut self.weights));
+        self.add_batch(Batch::new(&waiting, self.width), &weights);
+        weights.clear();
+        (self.waiting, self.weights) = (waiting, weights);
+    }
+
+    /// Adds `weighted' * rows` to these columns of the sum, from their diagonal down. Narrow
+    /// panels skip most of the upper triangle, and keep their sums in registers.
+    #[inline(never)]
+    fn multiply(&mut self, rows: Batch<'_>, count: usize, columns: Range<usize>) {
+        let width = self.width;
+        let panel = (width / 32).next_multiple_of(8).max(8);
+        let weighted =
+            MatRef::from_column_major_slice(&self.weighted[..count * width], width, count);
+        let plain = MatRef::from_row_major_slice(&rows.values[..count * width], count, width);
+        let mut sum = MatMut::from_column_major_slice_mut(&mut self.sum, width, width);
+        for first in columns.clone().step_by(panel).filter(|_| count > 0) {
+            let end = (first + panel).min(columns.end);
+            let target = sum.as_mut().get_mut(first.., first..end);
+            matmul(
+                target,
+                Accum::Add,
+                weighted.get(first.., ..),
+                plain.get(.., first..end),
+                1.0,
+                Par::Seq,
+            );
+        }
     }
 }

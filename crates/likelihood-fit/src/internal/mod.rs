@@ -1,9 +1,12 @@
 //! The engines under the sibling crates. Not public API: anything here may change in any release.
 #![allow(missing_docs)]
 
+mod batch;
 mod bordered;
+mod buffer;
 mod cholesky;
 mod dense;
+mod exp;
 mod gram;
 mod inference;
 mod kernels;
@@ -15,13 +18,16 @@ mod square;
 #[cfg(feature = "serde")]
 pub mod storage;
 
+pub use batch::{BATCH, Batch, batches};
 pub use bordered::{BorderedSystem, ChainFactor, LevelTerms};
 pub use cholesky::Cholesky;
 pub use dense::{Derivatives, Likelihood, Optimum, maximise};
-pub use gram::{CrossProducts, Gram};
+pub use exp::exp_in_place;
+pub use gram::Gram;
 pub(crate) use inference::BOUNDLESS_VARIANCE;
 pub use inference::Inference;
-pub use kernels::{add_scaled, block_length, dot, set_scaled, split_lengths, vectorised};
+use kernels::vectorised;
+pub use kernels::{add_scaled, block_length, dot, set_scaled, split_lengths};
 pub use newton::{Ascent, Climb, DEFAULT_MAX_ITERATIONS, Direction, climb};
 pub use rows::Rows;
 pub use scaling::Scaling;

@@ -1,22 +1,26 @@
+use std::ops::Range;
+
 use rayon::prelude::*;
 
-use super::{Scaling, Square};
+use super::buffer::Buffer;
+use super::{BATCH, Batch, Scaling, Square, add_scaled, batches, vectorised};
 
 /// A tall matrix stored by rows, so that a sweep through the rows reads memory in order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rows {
     width: usize,
-    values: Vec<f64>,
+    values: Buffer,
 }
 
 impl Rows {
     pub fn zeros(count: usize, width: usize) -> Self {
-        Self { width, values: vec![0.0; count * width] }
+        Self { width, values: Buffer::zeros(count * width) }
     }
 
     /// `None` unless there are `count` rows' worth of values.
     pub fn from_values(count: usize, width: usize, values: Vec<f64>) -> Option<Self> {
-        (count.checked_mul(width) == Some(values.len())).then_some(Self { width, values })
+        (count.checked_mul(width) == Some(values.len()))
+            .then_some(Self { width, values: values.into() })
     }
 
     /// Scales the columns and puts their row `order[k]` at position `k`, behind a 1 if the
@@ -37,18 +41,24 @@ impl Rows {
         let width = rows.width;
         let (centre, factor) = (&scaling.centre()[lead..], &scaling.factor()[lead..]);
         rows.values.par_chunks_mut(task_rows * width).enumerate().for_each(|(task, target)| {
-            let first = task * task_rows;
-            for (row, &position) in position_of.iter().enumerate() {
-                let local = (position as usize).wrapping_sub(first);
-                if local >= task_rows {
-                    continue;
+            let (first, mut tile) = (task * task_rows, vec![1.0; BATCH * width]);
+            let mut own = [0; BATCH];
+            for source in batches(0..order.len()) {
+                let (positions, mut count) = (&position_of[source.clone()], 0);
+                for (index, &position) in positions.iter().enumerate() {
+                    own[count] = index;
+                    count += usize::from((position as usize).wrapping_sub(first) < task_rows);
                 }
-                let (ones, cells) = target[local * width..][..width].split_at_mut(lead);
-                ones.fill(1.0);
-                for (((cell, column), centre), factor) in
-                    cells.iter_mut().zip(columns).zip(centre).zip(factor)
-                {
-                    *cell = (column[row] - centre) * factor;
+                for (index, column) in columns.iter().enumerate() {
+                    let (values, centre, factor) =
+                        (&column[source.clone()], centre[index], factor[index]);
+                    for (row, &from) in tile.chunks_exact_mut(width).zip(&own[..count]) {
+                        row[lead + index] = (values[from] - centre) * factor;
+                    }
+                }
+                for (row, &from) in tile.chunks_exact(width).zip(&own[..count]) {
+                    target[(positions[from] as usize - first) * width..][..width]
+                        .copy_from_slice(row);
                 }
             }
         });
@@ -70,10 +80,36 @@ impl Rows {
         &mut self.values[index * self.width..][..self.width]
     }
 
+    #[inline(always)]
+    pub fn batch(&self, rows: Range<usize>) -> Batch<'_> {
+        Batch::new(&self.values[rows.start * self.width..rows.end * self.width], self.width)
+    }
+
+    /// As [`Batch::prefetch`], for those of the rows that exist.
+    #[inline]
+    pub fn prefetch(&self, rows: Range<usize>) {
+        let [start, end] =
+            [rows.start, rows.end].map(|row| (row * self.width).min(self.values.len()));
+        Batch::new(&self.values[start..end], self.width).prefetch();
+    }
+
     /// Row `index - 1` and row `index`.
     #[inline(always)]
     pub fn neighbours_mut(&mut self, index: usize) -> (&mut [f64], &mut [f64]) {
         self.values[(index - 1) * self.width..][..2 * self.width].split_at_mut(self.width)
+    }
+
+    /// Replaces these rows by their running sums.
+    pub fn accumulate(&mut self, rows: Range<usize>) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for index in rows.skip(1) {
+                    let (before, here) = self.neighbours_mut(index);
+                    add_scaled(here, 1.0, before);
+                }
+            },
+        );
     }
 
     /// Multiplies every row by a symmetric matrix.

@@ -34,14 +34,10 @@ impl Baseline {
     ) -> Self {
         let (sets, spread) = (&likelihood.sets, likelihood.scaling.spread());
         let mut hazard_mean = Rows::zeros(sets.steps(), spread.len());
-        likelihood.fill_steps(
-            &mut hazard_mean,
-            #[inline(always)]
-            |sums, jump| {
-                sums.hazard_mean(jump);
-                likelihood.scaling.gradient_to_user(jump);
-            },
-        );
+        likelihood.fill_steps(&mut hazard_mean, |sums, jump| {
+            sums.hazard_mean(jump);
+            likelihood.scaling.gradient_to_user(jump);
+        });
         let ((), (hazard, variance)) =
             rayon::join(|| sets.accumulate(&mut hazard_mean), || hazards(likelihood));
         let (variance, covariance) = sandwich.map_or((variance, None), |mut sandwich| {

@@ -8,8 +8,8 @@
 use std::ops::Range;
 
 use likelihood_fit::internal::{
-    Derivatives, Gram, Likelihood, Rows, Scaling, Square, add_scaled, dot, set_scaled,
-    split_lengths, vectorised,
+    BATCH, Batch, Derivatives, Gram, Likelihood, Rows, Scaling, Square, add_scaled, batches,
+    exp_in_place, set_scaled, split_lengths,
 };
 use numeric_traits::{Design, InputError, limits};
 use rayon::prelude::*;
@@ -25,6 +25,7 @@ pub(super) struct PartialLikelihood {
     /// The scaled covariates, by position.
     pub rows: Rows,
     pub offset_centre: f64,
+    /// By position, and centred.
     offset: Option<Vec<f64>>,
     ties: Ties,
     pub blocks: Vec<Range<usize>>,
@@ -33,6 +34,7 @@ pub(super) struct PartialLikelihood {
     /// By position: weight times risk score.
     pub risk: Vec<f64>,
     totals: Vec<Totals>,
+    jumps: Vec<f64>,
     /// For each block: risk times covariates, summed over the risk set of the step after it.
     carried: Vec<RunningSum>,
     pub hazard: Cumulated,
@@ -92,10 +94,13 @@ impl PartialLikelihood {
             design.offset().map_or(0.0, |offset| Scaling::of(&[offset]).centre()[0]);
         Ok(Self {
             rows: Rows::gather(&columns, &scaling, sets.order()),
-            offset: design.offset().map(|offset| sets.gather(offset)),
+            offset: design.offset().map(|offset| {
+                sets.gather(offset).iter().map(|value| value - offset_centre).collect()
+            }),
             blocks: sets.blocks(columns.len()),
             risk: vec![0.0; sets.rows()],
-            totals: vec![Totals::default(); sets.steps()],
+            totals: Vec::new(),
+            jumps: vec![0.0; sets.steps()],
             carried: Vec::new(),
             hazard: Cumulated::zeros(1, &sets),
             sets,
@@ -120,35 +125,55 @@ impl PartialLikelihood {
         TiedStep { risk: self.totals[step], weight, shares }
     }
 
+    /// Goes back through one block, a batch of steps at a time, with a row for each step of risk
+    /// times covariates summed over its risk set.
+    #[inline(always)]
+    fn sweep_batches(&self, block: usize, mut visit: impl FnMut(Range<usize>, &mut [f64])) {
+        let (mut sum, mut at_risk) = (self.carried[block].clone(), vec![0.0; BATCH * self.width()]);
+        for steps in batches(self.blocks[block].clone()).rev() {
+            let at_risk = &mut at_risk[..steps.len() * self.width()];
+            self.sets.sweep_rows(steps.clone(), &self.rows, &self.risk, &mut sum, at_risk);
+            visit(steps, at_risk);
+        }
+    }
+
+    /// `failing` is room for one row.
+    #[inline(always)]
+    fn step_sums<'a>(
+        &self,
+        step: usize,
+        at_risk: &'a [f64],
+        failing: &'a mut [f64],
+    ) -> StepSums<'a> {
+        let tied = self.tied(step);
+        if tied.shares > 1 {
+            failing.fill(0.0);
+            let positions = self.sets.failing(step);
+            self.rows.batch(positions.clone()).add_weighted(0, &self.risk[positions], failing);
+        }
+        StepSums {
+            step,
+            tied,
+            shares: tied.sums(),
+            scale: tied.risk.at_risk().recip(),
+            at_risk,
+            failing,
+        }
+    }
+
     /// Goes back through the event times of one block.
     #[inline(always)]
     pub fn sweep(&self, block: usize, mut visit: impl FnMut(&StepSums<'_>)) {
-        let mut failing = vec![0.0; self.width()];
-        self.sets.sweep(
-            self.blocks[block].clone(),
-            &mut self.carried[block].clone(),
-            #[inline(always)]
-            |sum, position, sign| sum.add(sign * self.risk[position], self.rows.row(position)),
-            #[inline(always)]
-            |step, at_risk| {
-                let tied = self.tied(step);
-                if tied.shares > 1 {
-                    failing.fill(0.0);
-                    for position in self.sets.failing(step) {
-                        add_scaled(&mut failing, self.risk[position], self.rows.row(position));
-                    }
-                }
-                let scale = tied.risk.at_risk().recip();
-                visit(&StepSums {
+        let (width, mut failing) = (self.width(), vec![0.0; self.width()]);
+        self.sweep_batches(block, |steps, at_risk| {
+            for step in steps.clone().rev().filter(|&step| !self.sets.is_opening(step)) {
+                visit(&self.step_sums(
                     step,
-                    tied,
-                    shares: tied.sums(),
-                    scale,
-                    at_risk,
-                    failing: &failing,
-                });
-            },
-        );
+                    &at_risk[(step - steps.start) * width..][..width],
+                    &mut failing,
+                ));
+            }
+        });
     }
 
     /// Lets `write` fill the row of each event time in `target`, which has a row for each step.
@@ -158,16 +183,9 @@ impl PartialLikelihood {
             split_lengths(target.values_mut(), self.blocks.iter().map(|steps| steps.len() * width));
         pieces.into_par_iter().enumerate().for_each(|(block, piece)| {
             let first = self.blocks[block].start;
-            vectorised(
-                #[inline(always)]
-                || {
-                    self.sweep(
-                        block,
-                        #[inline(always)]
-                        |sums| write(sums, &mut piece[(sums.step - first) * width..][..width]),
-                    );
-                },
-            );
+            self.sweep(block, |sums| {
+                write(sums, &mut piece[(sums.step - first) * width..][..width])
+            });
         });
     }
 
@@ -177,12 +195,7 @@ impl PartialLikelihood {
         emphasis: impl Fn(usize) -> f64 + Sync,
     ) -> Derivatives {
         self.accumulate_hazard(&emphasis);
-        let of_block = |block| {
-            vectorised(
-                #[inline(always)]
-                || self.block_derivatives(block, &emphasis),
-            )
-        };
+        let of_block = |block| self.block_derivatives(block, &emphasis);
         let blocks: Vec<Derivatives> =
             (0..self.blocks.len()).into_par_iter().map(of_block).collect();
         let zeros = vec![0.0; self.width()];
@@ -200,58 +213,67 @@ impl PartialLikelihood {
     }
 
     pub fn accumulate_hazard(&mut self, emphasis: impl Fn(usize) -> f64) {
-        let mut hazard = std::mem::take(&mut self.hazard);
-        hazard.accumulate(&self.sets, |jumps| {
-            for (step, jump) in jumps.values_mut().iter_mut().enumerate() {
-                *jump = if self.sets.is_opening(step) {
-                    0.0
-                } else {
-                    emphasis(step) * self.tied(step).hazard()
-                };
+        self.hazard.accumulate(&self.sets, |target| {
+            for (step, (target, jump)) in
+                target.values_mut().iter_mut().zip(&self.jumps).enumerate()
+            {
+                *target = emphasis(step) * jump;
             }
         });
-        self.hazard = hazard;
     }
 
     #[inline(always)]
     fn block_derivatives(&self, block: usize, emphasis: impl Fn(usize) -> f64) -> Derivatives {
         let (sets, width) = (&self.sets, self.width());
         let (mut squares, mut means) = (Gram::new(width), Gram::new(width));
-        let (mut score, mut mean) = (vec![0.0; width], vec![0.0; width]);
-        self.sweep(
-            block,
-            #[inline(always)]
-            |sums| {
-                let (step, emphasis) = (sums.step, emphasis(sums.step));
-                let spared = emphasis * sums.shares.first[1] * sums.scale;
-                let first_censored = sets.failing(step).end;
-                for position in sets.leaving(step) {
-                    let fails = f64::from(u8::from(position < first_censored));
-                    let hazard =
-                        self.hazard.while_at_risk(sets, step, position, 0) - fails * spared;
-                    let (expected, row) = (self.risk[position] * hazard, self.rows.row(position));
-                    add_scaled(
-                        &mut score,
-                        fails * emphasis * sets.weight(position) - expected,
-                        row,
-                    );
-                    squares.add(expected, row);
+        let (mut score, mut failing, mut mean) =
+            (vec![0.0; width], vec![0.0; width], vec![0.0; width]);
+        self.sweep_batches(block, |steps, at_risk| {
+            let [mut weights, mut spared] = [[0.0; BATCH]; 2];
+            for (slot, step) in
+                steps.clone().enumerate().filter(|&(_, step)| !sets.is_opening(step))
+            {
+                let tied = self.tied(step);
+                weights[slot] = emphasis(step) * tied.weight / tied.risk.at_risk().powi(2);
+                if tied.shares == 1 && weights[slot].is_normal() {
+                    continue;
                 }
                 // The shares' outer products span two directions, so two rows carry them all.
-                let [all, mixed, failing] = sums.shares.second;
-                if sums.tied.shares == 1 {
-                    means.add_scaled(emphasis * all, sums.scale, sums.at_risk);
-                } else {
-                    sums.combine(1.0, mixed / all, &mut mean);
-                    means.add(emphasis * all, &mean);
+                let at_risk = &mut at_risk[slot * width..][..width];
+                let sums = self.step_sums(step, at_risk, &mut failing);
+                let [all, mixed, both] = sums.shares.second;
+                (weights[slot], spared[slot]) =
+                    (emphasis(step) * all, sums.shares.first[1] * sums.scale);
+                if tied.shares > 1 {
                     means.add_scaled(
-                        emphasis * (failing - mixed * mixed / all),
+                        emphasis(step) * (both - mixed * mixed / all),
                         sums.scale,
                         sums.failing,
                     );
                 }
-            },
-        );
+                sums.combine(1.0, mixed / all, &mut mean);
+                at_risk.copy_from_slice(&mean);
+            }
+            means.add_batch(Batch::new(at_risk, width), &weights[..steps.len()]);
+
+            for positions in batches(sets.positions(steps.clone())) {
+                let [mut expected, mut residuals] = [[0.0; BATCH]; 2];
+                for ((expected, residual), position) in
+                    expected.iter_mut().zip(&mut residuals).zip(positions.clone())
+                {
+                    let step = sets.step_of()[position] as usize;
+                    let observed = f64::from(sets.fails(position)) * emphasis(step);
+                    let hazard = self.hazard.while_at_risk(sets, step, position, 0);
+                    // A row that leaves before any event may have an infinite risk score.
+                    let risk = self.risk[position].min(f64::MAX);
+                    *expected = risk * (hazard - observed * spared[step - steps.start]);
+                    *residual = observed * sets.weight(position) - *expected;
+                }
+                let rows = self.rows.batch(positions.clone());
+                rows.add_weighted(0, &residuals, &mut score);
+                squares.add_batch(rows, &expected[..positions.len()]);
+            }
+        });
         let mut information = squares.finish();
         let magnitude = information.diagonal();
         information.add_scaled(-1.0, &means.finish());
@@ -259,87 +281,100 @@ impl PartialLikelihood {
     }
 
     /// Writes one block's risk scores. Returns the weighted sum of its failures' linear
-    /// predictors, and risk times covariates summed up to the block's first opening.
+    /// predictors, and risk times covariates summed over the rows of the block's head.
     #[inline(always)]
     fn score_rows(
         &self,
-        steps: Range<usize>,
+        steps: &Range<usize>,
         coefficients: &[f64],
         risks: &mut [f64],
     ) -> (f64, RunningSum) {
-        let (sets, positions) = (&self.sets, self.sets.positions(steps.clone()));
-        let head_end = sets.positions(self.head(steps.clone())).end;
-        let (mut head, mut numerator) = (RunningSum::new(self.width(), sets), 0.0);
-        let mut step = steps.start;
-        for (risk, position) in risks.iter_mut().zip(positions) {
-            while position >= sets.leaving(step).end {
-                step += 1;
+        let sets = &self.sets;
+        let (mut head, head_end) =
+            (RunningSum::new(self.width(), sets), sets.positions(sets.head(steps)).end);
+        let mut numerator = 0.0;
+        for (risks, positions) in
+            risks.chunks_mut(BATCH).zip(batches(sets.positions(steps.clone())))
+        {
+            match &self.offset {
+                Some(offset) => risks.copy_from_slice(&offset[positions.clone()]),
+                None => risks.fill(0.0),
             }
-            let row = self.rows.row(position);
-            let offset =
-                self.offset.as_ref().map_or(0.0, |offset| offset[position] - self.offset_centre);
-            let (predictor, weight) = (offset + dot(row, coefficients), sets.weight(position));
-            *risk = weight * predictor.exp();
-            numerator +=
-                f64::from(u8::from(position < sets.failing(step).end)) * weight * predictor;
-            if position < head_end {
-                head.add(*risk, row);
+            self.rows.prefetch(positions.end..positions.end + BATCH);
+            self.rows.batch(positions.clone()).add_products(0, coefficients, risks);
+            for (predictor, position) in risks.iter().zip(positions.clone()) {
+                numerator += f64::from(sets.fails(position)) * sets.weight(position) * predictor;
             }
+            exp_in_place(risks);
+            risks
+                .iter_mut()
+                .zip(positions.clone())
+                .for_each(|(risk, position)| *risk *= sets.weight(position));
+            head.add_rows(
+                self.rows.batch(positions.start..head_end.clamp(positions.start, positions.end)),
+                risks,
+            );
         }
         (numerator, head)
     }
 
-    /// The steps of a block that share their stratum with the block before.
-    fn head(&self, steps: Range<usize>) -> Range<usize> {
-        let strata = self.sets.strata();
-        let next = strata.partition_point(|stratum| stratum.steps.start < steps.start);
-        steps.start
-            ..strata.get(next).map_or(steps.end, |stratum| stratum.steps.start.min(steps.end))
-    }
-
     /// Turns each block's head into the sum that the block before it starts from.
     fn carry(&mut self, mut heads: Vec<RunningSum>) {
-        if self.sets.has_entry() {
+        let sets = &self.sets;
+        if sets.has_entry() {
             heads.par_iter_mut().zip(&self.blocks).for_each(|(head, steps)| {
-                for position in self.head(steps.clone()).flat_map(|step| self.sets.entering(step)) {
+                for position in sets.entering_during(sets.head(steps)) {
                     head.add(-self.risk[position], self.rows.row(position));
                 }
             });
         }
-        let mut later = RunningSum::new(self.width(), &self.sets);
-        for (head, steps) in heads.iter_mut().zip(&self.blocks).rev() {
-            if self.head(steps.clone()) == *steps {
-                head.merge(&later);
-            }
-            std::mem::swap(head, &mut later);
-        }
+        sets.carry(
+            &self.blocks,
+            &mut heads,
+            RunningSum::new(self.width(), sets),
+            RunningSum::merge,
+        );
         self.carried = heads;
+    }
+
+    /// Writes one block's jumps in the hazard, and returns its log denominators.
+    fn score_steps(&self, steps: &Range<usize>, jumps: &mut [f64]) -> f64 {
+        let mut denominator = 0.0;
+        for (jump, step) in
+            jumps.iter_mut().zip(steps.clone()).filter(|&(_, step)| !self.sets.is_opening(step))
+        {
+            let tied = self.tied(step);
+            *jump = tied.hazard();
+            denominator += tied.log_denominator();
+        }
+        denominator
     }
 }
 
 impl Likelihood for PartialLikelihood {
     fn value(&mut self, coefficients: &[f64]) -> f64 {
         let mut risk = std::mem::take(&mut self.risk);
-        let lengths = self.blocks.iter().map(|steps| self.sets.positions(steps.clone()).len());
+        let pieces = split_lengths(
+            &mut risk,
+            self.blocks.iter().map(|steps| self.sets.positions(steps.clone()).len()),
+        );
         let score_block = |(risks, steps): (&mut [f64], &Range<usize>)| {
-            vectorised(
-                #[inline(always)]
-                || self.score_rows(steps.clone(), coefficients, risks),
-            )
+            self.score_rows(steps, coefficients, risks)
         };
-        let (numerators, heads): (Vec<f64>, _) = split_lengths(&mut risk, lengths)
-            .into_par_iter()
-            .zip(&self.blocks)
-            .map(score_block)
-            .unzip();
+        let (numerators, heads): (Vec<f64>, _) =
+            (pieces, &self.blocks).into_par_iter().map(score_block).unzip();
         self.risk = risk;
         self.carry(heads);
         self.sets.sum_into(&mut self.totals, |position| self.risk[position]);
-        let of_block = |(steps, numerator): (&Range<usize>, f64)| {
-            let events = steps.clone().filter(|&step| !self.sets.is_opening(step));
-            numerator - events.map(|step| self.tied(step).log_denominator()).sum::<f64>()
-        };
-        self.blocks.par_iter().zip(numerators).map(of_block).collect::<Vec<_>>().iter().sum()
+
+        let mut jumps = std::mem::take(&mut self.jumps);
+        let pieces = split_lengths(&mut jumps, self.blocks.iter().map(Range::len));
+        let blocks = (pieces, &self.blocks, numerators).into_par_iter();
+        let terms: Vec<f64> = blocks
+            .map(|(jumps, steps, numerator)| numerator - self.score_steps(steps, jumps))
+            .collect();
+        self.jumps = jumps;
+        terms.iter().sum()
     }
 
     fn derivatives(&mut self) -> Derivatives {

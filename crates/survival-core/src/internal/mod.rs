@@ -6,9 +6,11 @@ mod resample;
 mod risk_sets;
 mod sort;
 mod sums;
+mod sweep;
 
 pub use influence::{Units, running_variance};
 pub use resample::Resampler;
-pub use risk_sets::{RiskSets, Stratum, Totals};
+pub use risk_sets::{RiskSets, Stratum};
 pub use sort::{Sorted, TimeKey};
 pub use sums::{Compensated, Cumulated, RunningSum};
+pub use sweep::Totals;

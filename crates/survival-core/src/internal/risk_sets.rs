@@ -1,4 +1,4 @@
-//! The one risk-set structure, and the sweep over it.
+//! The one risk-set structure.
 //!
 //! Rows are put in order of stratum and exit time, events first at a tie; a row's place in that
 //! order is its *position*. Each distinct event time is a *step*, which owns the rows that fail
@@ -11,9 +11,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use likelihood_fit::internal::{Rows, add_scaled, block_length, vectorised};
-
-use super::{Compensated, RunningSum, Sorted, TimeKey};
+use super::{Sorted, TimeKey};
 use crate::{Outcome, WeightKind};
 
 #[derive(Clone, Debug)]
@@ -26,6 +24,9 @@ pub struct RiskSets {
     times: Vec<f64>,
     /// Each step's first position, and then the number of rows.
     starts: Vec<u32>,
+    /// By position: the step that owns the row.
+    step_of: Vec<u32>,
+    fails: Vec<bool>,
     /// How many of each step's rows fail.
     failures: Vec<u32>,
     strata: Vec<Stratum>,
@@ -48,20 +49,6 @@ struct Entries {
     starts: Vec<u32>,
 }
 
-/// A quantity summed over a step's risk set, in two parts that need no subtraction.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Totals {
-    pub failing: f64,
-    pub surviving: f64,
-}
-
-impl Totals {
-    #[inline(always)]
-    pub fn at_risk(self) -> f64 {
-        self.failing + self.surviving
-    }
-}
-
 impl RiskSets {
     pub fn new(outcome: &Outcome) -> Self {
         let (exits, ends) = by_stratum(outcome, outcome.by_exit());
@@ -73,6 +60,8 @@ impl RiskSets {
             weights: outcome.weight_kind().zip(outcome.weights().map(in_order)),
             times: vec![0.0; capacity],
             starts: vec![0; capacity],
+            step_of: vec![0; outcome.rows()],
+            fails: exits.keys.iter().map(|&key| TimeKey(key).is_event()).collect(),
             failures: vec![0; capacity],
             strata: Vec::with_capacity(ends.len()),
             entries: None,
@@ -104,6 +93,7 @@ impl RiskSets {
             (self.times[step + 1], self.starts[step + 1]) = (key.time(), position as u32);
             step += usize::from(key.is_event() & (key.0 != previous));
             self.failures[step] += u32::from(key.is_event());
+            self.step_of[position] = step as u32;
             previous = key.0;
         }
         self.strata.push(Stratum { steps: opening..step + 1, last_time: TimeKey(previous).time() });
@@ -182,6 +172,17 @@ impl RiskSets {
         self.failures[step] == 0
     }
 
+    /// By position: the step that owns the row.
+    #[inline(always)]
+    pub fn step_of(&self) -> &[u32] {
+        &self.step_of
+    }
+
+    #[inline(always)]
+    pub fn fails(&self, position: usize) -> bool {
+        self.fails[position]
+    }
+
     /// The rows that a range of steps owns.
     #[inline(always)]
     pub fn positions(&self, steps: Range<usize>) -> Range<usize> {
@@ -208,8 +209,14 @@ impl RiskSets {
     /// The rows that enter at or after `step` and before the next; none without entry times.
     #[inline(always)]
     pub fn entering(&self, step: usize) -> impl Iterator<Item = usize> + '_ {
+        self.entering_during(step..step + 1)
+    }
+
+    #[inline(always)]
+    pub fn entering_during(&self, steps: Range<usize>) -> impl Iterator<Item = usize> + '_ {
         let positions = self.entries.as_ref().map_or(&[][..], |entries| {
-            &entries.positions[entries.starts[step] as usize..entries.starts[step + 1] as usize]
+            &entries.positions
+                [entries.starts[steps.start] as usize..entries.starts[steps.end] as usize]
         });
         positions.iter().map(|&position| position as usize)
     }
@@ -231,93 +238,6 @@ impl RiskSets {
             by_row[row as usize] = value_at(position);
         }
         by_row
-    }
-
-    /// Ranges of steps to hand to parallel tasks, for rows of `width` values.
-    pub fn blocks(&self, width: usize) -> Vec<Range<usize>> {
-        let length = block_length(self.rows(), width);
-        let (mut blocks, mut first) = (Vec::new(), 0);
-        while first < self.steps() {
-            let enough = self.starts[first] as usize + length;
-            let end =
-                self.starts.partition_point(|&start| (start as usize) < enough).min(self.steps());
-            blocks.push(first..end);
-            first = end;
-        }
-        blocks
-    }
-
-    /// The weighted numbers that fail and that survive at each step.
-    pub fn counts(&self) -> Vec<Totals> {
-        let mut counts = vec![Totals::default(); self.steps()];
-        self.sum_into(&mut counts, |position| self.weight(position));
-        counts
-    }
-
-    /// Sums a positive value over each step's risk set. Openings are left as they are.
-    pub fn sum_into(&self, totals: &mut [Totals], value_at: impl Fn(usize) -> f64) {
-        for stratum in &self.strata {
-            let (mut sum, mut present) = (Compensated::default(), 0);
-            for step in (stratum.steps.start + 1..stratum.steps.end).rev() {
-                self.censored(step).for_each(|position| sum.add(value_at(position)));
-                present += self.censored(step).len();
-                for position in self.entering(step) {
-                    sum.add(-value_at(position));
-                    present -= 1;
-                }
-                if present == 0 {
-                    sum = Compensated::default();
-                }
-                totals[step] = Totals { failing: 0.0, surviving: sum.value() };
-                for value in self.failing(step).map(&value_at) {
-                    totals[step].failing += value;
-                    sum.add(value);
-                }
-                present += self.failing(step).len();
-            }
-        }
-    }
-
-    /// Goes back through `steps`, keeping in `sum` a vector summed over the risk set.
-    ///
-    /// `sum` starts as the sum at the step after these. `add` puts a row's vector in (sign 1) or
-    /// takes it out (sign -1); `visit` sees each step that has events.
-    #[inline(always)]
-    pub fn sweep(
-        &self,
-        steps: Range<usize>,
-        sum: &mut RunningSum,
-        add: impl Fn(&mut RunningSum, usize, f64),
-        mut visit: impl FnMut(usize, &[f64]),
-    ) {
-        for step in steps.rev() {
-            if self.is_opening(step) {
-                sum.clear();
-                continue;
-            }
-            for position in self.leaving(step).rev() {
-                add(sum, position, 1.0);
-            }
-            for position in self.entering(step) {
-                add(sum, position, -1.0);
-            }
-            visit(step, sum.value());
-        }
-    }
-
-    /// Turns increments at each step into their running sums within each stratum.
-    pub fn accumulate(&self, rows: &mut Rows) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for stratum in &self.strata {
-                    for step in stratum.steps.start + 1..stratum.steps.end {
-                        let (before, here) = rows.neighbours_mut(step);
-                        add_scaled(here, 1.0, before);
-                    }
-                }
-            },
-        );
     }
 }
 

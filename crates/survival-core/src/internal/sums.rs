@@ -4,7 +4,7 @@
 //! would leave rounding error as large as the rows that remain, so those sums carry the error of
 //! each addition along.
 
-use likelihood_fit::internal::{Rows, add_scaled, vectorised};
+use likelihood_fit::internal::{Batch, Rows, add_scaled};
 
 use super::RiskSets;
 
@@ -19,6 +19,11 @@ impl Compensated {
     #[inline(always)]
     pub fn add(&mut self, term: f64) {
         add_exactly(&mut self.high, &mut self.low, term);
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.add(other.high);
+        self.low += other.low;
     }
 
     #[inline(always)]
@@ -61,11 +66,25 @@ impl RunningSum {
     }
 
     #[inline(always)]
+    pub fn add_rows(&mut self, rows: Batch<'_>, weights: &[f64]) {
+        match self.plain_mut() {
+            Some(total) => rows.add_weighted(0, weights, total),
+            None => rows.rows().zip(weights).for_each(|(row, &weight)| self.add(weight, row)),
+        }
+    }
+
+    #[inline(always)]
     pub fn add_at(&mut self, index: usize, term: f64) {
         match self.low.get_mut(index) {
             Some(low) => add_exactly(&mut self.high[index], low, term),
             None => self.high[index] += term,
         }
+    }
+
+    /// The sum itself, if it needs no compensation.
+    #[inline(always)]
+    pub fn plain_mut(&mut self) -> Option<&mut [f64]> {
+        self.low.is_empty().then_some(&mut self.high)
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -90,7 +109,7 @@ impl RunningSum {
 }
 
 /// Increments at each step, added up within each stratum.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Cumulated {
     high: Rows,
     /// Present if there are entry times.
@@ -107,19 +126,14 @@ impl Cumulated {
     pub fn accumulate(&mut self, sets: &RiskSets, fill: impl FnOnce(&mut Rows)) {
         fill(&mut self.high);
         let Some(low) = &mut self.low else { return sets.accumulate(&mut self.high) };
-        vectorised(
-            #[inline(always)]
-            || {
-                for step in (0..sets.steps()).filter(|&step| !sets.is_opening(step)) {
-                    let (before, here) = self.high.neighbours_mut(step);
-                    let (low_before, low_here) = low.neighbours_mut(step);
-                    low_here.copy_from_slice(low_before);
-                    for ((high, low), before) in here.iter_mut().zip(low_here).zip(before) {
-                        add_exactly(high, low, *before);
-                    }
-                }
-            },
-        );
+        for step in (0..sets.steps()).filter(|&step| !sets.is_opening(step)) {
+            let (before, here) = self.high.neighbours_mut(step);
+            let (low_before, low_here) = low.neighbours_mut(step);
+            low_here.copy_from_slice(low_before);
+            for ((high, low), before) in here.iter_mut().zip(low_here).zip(before) {
+                add_exactly(high, low, *before);
+            }
+        }
     }
 
     /// One column's sum over the steps at which the row at `position` is at risk, the last of
