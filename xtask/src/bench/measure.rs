@@ -10,7 +10,9 @@ use serde_json::Value;
 use super::{Line, Quantity, Target};
 use crate::{Result, command_line};
 
+/// A job is run at least this often, and for at least this long.
 const RUNS: usize = 7;
+const SECONDS: u64 = 2;
 
 /// The least time of several runs, freeing the result included, and what `answer` reads off it.
 pub fn fastest<T, A>(
@@ -18,8 +20,8 @@ pub fn fastest<T, A>(
     answer: impl FnOnce(&T) -> A,
 ) -> Result<(f64, A)> {
     let answer = answer(&job()?);
-    let mut least = f64::INFINITY;
-    for _ in 0..RUNS {
+    let (mut least, began) = (f64::INFINITY, Instant::now());
+    for _ in (0..).take_while(|&runs| runs < RUNS || began.elapsed().as_secs() < SECONDS) {
         let start = Instant::now();
         drop(black_box(job()?));
         least = least.min(start.elapsed().as_secs_f64());

@@ -21,7 +21,9 @@ mod storage;
 mod terms;
 
 use likelihood_fit::Coefficients;
-use likelihood_fit::internal::{Cholesky, Climb, DEFAULT_MAX_ITERATIONS, Inference, Square, climb};
+use likelihood_fit::internal::{
+    Cholesky, Climb, DEFAULT_MAX_ITERATIONS, Inference, Square, climb, in_pool,
+};
 use numeric_traits::{Design, InputError};
 use survival_core::{Outcome, WeightKind};
 
@@ -145,6 +147,15 @@ impl PhCure {
     /// has another number of rows. A missing plateau, an aliased or infinite coefficient and a
     /// failure to converge are [warnings](PhCureFit::warnings).
     pub fn fit(
+        &self,
+        outcome: &Outcome,
+        incidence: &Design,
+        latency: &Design,
+    ) -> Result<PhCureFit, Error> {
+        in_pool(|| self.fit_in_pool(outcome, incidence, latency))
+    }
+
+    fn fit_in_pool(
         &self,
         outcome: &Outcome,
         incidence: &Design,

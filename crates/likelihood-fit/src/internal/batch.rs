@@ -9,7 +9,7 @@ use std::ops::Range;
 use pulp::{Arch, Simd};
 
 /// The most rows that a batch should have.
-pub const BATCH: usize = 64;
+pub const BATCH: usize = 96;
 
 /// Calls a kernel with the widest vectors that this CPU has and that `$columns` can fill.
 macro_rules! with_widest {
@@ -57,18 +57,6 @@ impl<'a> Batch<'a> {
         self.values.chunks_exact(self.width.max(1))
     }
 
-    /// Asks for the rows to be brought into the cache while other work goes on. The hardware does
-    /// not foresee strips, or batches that are taken from the last to the first.
-    #[inline]
-    pub fn prefetch(self) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-            for line in self.values.chunks(8) {
-                sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
-            }
-        }
-    }
-
     /// Adds to each row's product its columns from `skip` on, times `coefficients`.
     pub fn add_products(self, skip: usize, coefficients: &[f64], products: &mut [f64]) {
         with_widest!(coefficients.len(), add_products(self, skip, coefficients, products));
@@ -79,9 +67,16 @@ impl<'a> Batch<'a> {
         with_widest!(total.len(), add_weighted(self, skip, weights, total));
     }
 
-    /// Writes some columns of each row, times its weight, to the same place in `target`.
-    pub fn scale_into(self, columns: Range<usize>, weights: &[f64], target: &mut [f64]) {
-        with_widest!(columns.len(), scale_into(self, columns, weights, target));
+    /// Adds the weighted products of the columns `down` with the columns `across` to `sum`, a
+    /// square stored by columns. Entries above the diagonal may be left out.
+    pub(super) fn add_outer(
+        self,
+        down: Range<usize>,
+        across: Range<usize>,
+        weights: &[f64],
+        sum: &mut [f64],
+    ) {
+        with_widest!(down.len().min(across.len()), add_outer(self, down, across, weights, sum));
     }
 
     /// Sums some columns of the weighted rows within each run of equal `slots`, and adds each
@@ -206,18 +201,29 @@ fn add_weighted<S: Simd>(
 }
 
 #[inline(always)]
-fn scale_into<S: Simd>(
+fn add_outer<S: Simd>(
     simd: S,
     batch: Batch<'_>,
-    columns: Range<usize>,
+    down: Range<usize>,
+    across: Range<usize>,
     weights: &[f64],
-    target: &mut [f64],
+    sum: &mut [f64],
 ) {
-    for strip in Strip::over(simd, columns) {
-        for ((row, &weight), scaled) in
-            batch.rows().zip(weights).zip(target.chunks_exact_mut(batch.width))
-        {
-            strip.store(scaled, simd.mul_f64s(simd.splat_f64s(weight), strip.load(row)));
+    for strip in Strip::over(simd, down) {
+        let below_diagonal =
+            |tile: &Strip<S>| tile.first + tile.repeated < strip.first + S::F64_LANES;
+        for tile in Strip::over(simd, across.clone()).take_while(below_diagonal) {
+            let mut sums = [simd.splat_f64s(0.0); MOST_LANES];
+            for (row, &weight) in batch.rows().zip(weights) {
+                let weighted = simd.mul_f64s(simd.splat_f64s(weight), strip.load(row));
+                for (sum, &cell) in sums.iter_mut().zip(&row[tile.first..][..S::F64_LANES]) {
+                    *sum = simd.mul_add_e_f64s(weighted, simd.splat_f64s(cell), *sum);
+                }
+            }
+            for (lane, &added) in sums[..S::F64_LANES].iter().enumerate().skip(tile.repeated) {
+                let column = &mut sum[(tile.first + lane) * batch.width..];
+                strip.store(column, simd.add_f64s(strip.load(column), strip.own_part(added)));
+            }
         }
     }
 }
@@ -263,17 +269,17 @@ fn running_sums_back<S: Simd>(
     target: &mut [f64],
 ) {
     let Some(last) = Strip::over(simd, 0..batch.width).last() else { return };
+    let mut offsets = [0; BATCH];
+    offsets
+        .iter_mut()
+        .zip(slots)
+        .for_each(|(offset, &slot)| *offset = (slot as usize - first_slot) * batch.width);
     let last_start = last.load(total);
     for strip in Strip::over(simd, 0..batch.width) {
         let mut sum = if strip.repeated > 0 { last_start } else { strip.load(total) };
-        for ((row, &weight), &slot) in batch
-            .values
-            .rchunks_exact(batch.width)
-            .zip(weights.iter().rev())
-            .zip(slots.iter().rev())
-        {
+        for ((row, &weight), &offset) in batch.rows().zip(weights).zip(&offsets).rev() {
             sum = strip.add_row(sum, weight, row);
-            strip.store(&mut target[(slot as usize - first_slot) * batch.width..], sum);
+            strip.store(&mut target[offset..], sum);
         }
         strip.store(total, sum);
     }

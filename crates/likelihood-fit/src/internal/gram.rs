@@ -1,11 +1,15 @@
-//! Sums of outer products, added a batch at a time by faer's matrix product.
+//! Sums of outer products, added a batch of rows at a time.
 
 use std::ops::Range;
 
-use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{BATCH, Batch, Square, set_scaled};
+
+/// From this width on faer's matrix product is used. Below it, that spends more on setting up and
+/// on the upper triangle than on the sums.
+const WIDE: usize = 48;
 
 /// The sum of `weight * row * row'` over many rows. Weights may be negative.
 #[derive(Debug)]
@@ -14,6 +18,7 @@ pub struct Gram {
     /// Rows that came one at a time, and their weights.
     waiting: Vec<f64>,
     weights: Vec<f64>,
+    /// Room for faer's left operand.
     weighted: Vec<f64>,
     /// By columns. Only the lower triangle is complete.
     sum: Vec<f64>,
@@ -21,12 +26,11 @@ pub struct Gram {
 
 impl Gram {
     pub fn new(width: usize) -> Self {
-        let batch = || vec![0.0; BATCH * width];
         Self {
             width,
             waiting: Vec::new(),
             weights: Vec::new(),
-            weighted: batch(),
+            weighted: Vec::new(),
             sum: vec![0.0; width * width],
         }
     }
@@ -50,8 +54,7 @@ impl Gram {
     /// Adds at most [`BATCH`] rows.
     #[inline(always)]
     pub fn add_batch(&mut self, rows: Batch<'_>, weights: &[f64]) {
-        rows.scale_into(0..self.width, weights, &mut self.weighted);
-        self.multiply(rows, weights.len(), 0..self.width);
+        self.multiply(rows, 0..self.width, 0..self.width, weights);
     }
 
     /// Adds at most [`BATCH`] rows of two parts, the second from column `split` on. The weights
@@ -63,11 +66,9 @@ impl Gram {
         split: usize,
         [first, mixed, second]: [&[f64]; 3],
     ) {
-        rows.scale_into(0..split, first, &mut self.weighted);
-        rows.scale_into(split..self.width, mixed, &mut self.weighted);
-        self.multiply(rows, first.len(), 0..split);
-        rows.scale_into(split..self.width, second, &mut self.weighted);
-        self.multiply(rows, first.len(), split..self.width);
+        self.multiply(rows, 0..split, 0..split, first);
+        self.multiply(rows, split..self.width, 0..split, mixed);
+        self.multiply(rows, split..self.width, split..self.width, second);
     }
 
     pub fn finish(mut self) -> Square {
@@ -85,27 +86,40 @@ impl Gram {
         (self.waiting, self.weights) = (waiting, weights);
     }
 
-    /// Adds `weighted' * rows` to these columns of the sum, from their diagonal down. Narrow
-    /// panels skip most of the upper triangle, and keep their sums in registers.
-    #[inline(never)]
-    fn multiply(&mut self, rows: Batch<'_>, count: usize, columns: Range<usize>) {
-        let width = self.width;
-        let panel = (width / 32).next_multiple_of(8).max(8);
-        let weighted =
-            MatRef::from_column_major_slice(&self.weighted[..count * width], width, count);
-        let plain = MatRef::from_row_major_slice(&rows.values[..count * width], count, width);
-        let mut sum = MatMut::from_column_major_slice_mut(&mut self.sum, width, width);
-        for first in columns.clone().step_by(panel).filter(|_| count > 0) {
-            let end = (first + panel).min(columns.end);
-            let target = sum.as_mut().get_mut(first.., first..end);
-            matmul(
-                target,
-                Accum::Add,
-                weighted.get(first.., ..),
-                plain.get(.., first..end),
-                1.0,
-                Par::Seq,
-            );
+    fn multiply(
+        &mut self,
+        rows: Batch<'_>,
+        down: Range<usize>,
+        across: Range<usize>,
+        weights: &[f64],
+    ) {
+        let (width, height, count) = (self.width, down.len(), weights.len());
+        if height.min(across.len()) < WIDE {
+            return rows.add_outer(down, across, weights, &mut self.sum);
         }
+        self.weighted.resize(height * count, 0.0);
+        for ((scaled, row), &weight) in
+            self.weighted.chunks_exact_mut(height).zip(rows.rows()).zip(weights)
+        {
+            set_scaled(scaled, weight, &row[down.clone()]);
+        }
+        let structure = if down == across {
+            BlockStructure::TriangularLower
+        } else {
+            BlockStructure::Rectangular
+        };
+        matmul(
+            MatMut::from_column_major_slice_mut(&mut self.sum, width, width)
+                .get_mut(down, across.clone()),
+            structure,
+            Accum::Add,
+            MatRef::from_column_major_slice(&self.weighted, height, count),
+            BlockStructure::Rectangular,
+            MatRef::from_row_major_slice(&rows.values[..count * width], count, width)
+                .get(.., across),
+            BlockStructure::Rectangular,
+            1.0,
+            Par::Seq,
+        );
     }
 }

@@ -3,6 +3,8 @@
 //! The kernels work in groups of four with a fixed order of additions, which suits rows of a few
 //! dozen values and gives the same bits at any vector width.
 
+use std::ops::Range;
+
 /// Runs `work` compiled for the widest vectors that this CPU has. Only inlined code benefits,
 /// so mark the closure and what it calls `#[inline(always)]`.
 #[inline(always)]
@@ -78,4 +80,31 @@ pub fn split_lengths<T>(
             piece
         })
         .collect()
+}
+
+/// Asks for those of `values[range]` that exist to be brought into the cache while other work goes
+/// on. The hardware does not keep up with a dozen arrays that are each read in short bursts.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], range: Range<usize>) {
+    let wanted = values.get(range.start..range.end.min(values.len())).unwrap_or_default();
+    for line in wanted.chunks((64 / size_of::<T>()).max(1)) {
+        prefetch_line(line.as_ptr().cast());
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn prefetch_line(address: *const i8) {
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch_line(_address: *const i8) {}
+
+/// Runs `work` on a thread of the pool. From outside it, every parallel loop would have to wake a
+/// worker and put the caller to sleep, which is most of the time of a small fit.
+pub fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
 }

@@ -27,7 +27,7 @@ pub use gram::Gram;
 pub(crate) use inference::BOUNDLESS_VARIANCE;
 pub use inference::Inference;
 use kernels::vectorised;
-pub use kernels::{add_scaled, block_length, dot, set_scaled, split_lengths};
+pub use kernels::{add_scaled, block_length, dot, in_pool, prefetch, set_scaled, split_lengths};
 pub use newton::{Ascent, Climb, DEFAULT_MAX_ITERATIONS, Direction, climb};
 pub use rows::Rows;
 pub use scaling::Scaling;

@@ -11,9 +11,12 @@ pub const DEFAULT_MAX_ITERATIONS: usize = 100;
 
 // Decrements, as shares of the objective's size.
 const CONVERGED: f64 = 1e-21;
+const CONVERGED_IF_LARGE: f64 = 1e-16;
 const ROUNDING: f64 = 1e-13;
 const LEVELLED_OFF: f64 = 1e-10;
 
+/// Past this size of objective a step is costly, and eight digits will do in place of ten.
+const LARGE: f64 = 1e6;
 const MOST_HALVINGS: usize = 40;
 /// The share of the promised rise that a step must deliver.
 const SUFFICIENT_RISE: f64 = 1e-4;
@@ -62,7 +65,8 @@ pub fn climb(objective: &mut impl Ascent, max_iterations: usize) -> Climb {
         drifts.iter_mut().zip(&direction.effects).for_each(|(drift, &step)| drift.record(step));
         let stalled = decrement <= ROUNDING * size && decrement > 0.9 * last_decrement;
         let levelled_off = decrement <= LEVELLED_OFF * size && drifts.iter().any(Drift::persists);
-        if decrement <= CONVERGED * size || stalled || levelled_off {
+        let enough = if size > LARGE { CONVERGED_IF_LARGE } else { CONVERGED };
+        if decrement <= enough * size || stalled || levelled_off {
             break true;
         }
         if iterations == max_iterations {

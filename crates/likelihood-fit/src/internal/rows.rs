@@ -3,7 +3,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::buffer::Buffer;
-use super::{BATCH, Batch, Scaling, Square, add_scaled, batches, vectorised};
+use super::{Batch, Scaling, Square, add_scaled, prefetch, vectorised};
 
 /// A tall matrix stored by rows, so that a sweep through the rows reads memory in order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,6 +26,7 @@ impl Rows {
     /// Scales the columns and puts their row `order[k]` at position `k`, behind a 1 if the
     /// scaling has an intercept. `order` is a permutation.
     pub fn gather(columns: &[&[f64]], scaling: &Scaling, order: &[u32]) -> Self {
+        const TILE: usize = 32;
         let lead = usize::from(scaling.has_intercept());
         let mut rows = Self::zeros(order.len(), lead + columns.len());
         if rows.values.is_empty() {
@@ -41,24 +42,27 @@ impl Rows {
         let width = rows.width;
         let (centre, factor) = (&scaling.centre()[lead..], &scaling.factor()[lead..]);
         rows.values.par_chunks_mut(task_rows * width).enumerate().for_each(|(task, target)| {
-            let (first, mut tile) = (task * task_rows, vec![1.0; BATCH * width]);
-            let mut own = [0; BATCH];
-            for source in batches(0..order.len()) {
-                let (positions, mut count) = (&position_of[source.clone()], 0);
-                for (index, &position) in positions.iter().enumerate() {
-                    own[count] = index;
-                    count += usize::from((position as usize).wrapping_sub(first) < task_rows);
+            let mut own = [(0, 0); TILE];
+            for (start, positions) in (0..).step_by(TILE).zip(position_of.chunks(TILE)) {
+                let mut count = 0;
+                for (row, &position) in (start..).zip(positions) {
+                    own[count] = (row, (position as usize).wrapping_sub(task * task_rows));
+                    count += usize::from(own[count].1 < task_rows);
                 }
-                for (index, column) in columns.iter().enumerate() {
-                    let (values, centre, factor) =
-                        (&column[source.clone()], centre[index], factor[index]);
-                    for (row, &from) in tile.chunks_exact_mut(width).zip(&own[..count]) {
-                        row[lead + index] = (values[from] - centre) * factor;
+                own[..count]
+                    .iter()
+                    .for_each(|&(_, to)| prefetch(target, to * width..(to + 1) * width + 7));
+                columns
+                    .iter()
+                    .for_each(|column| prefetch(column, start + 2 * TILE..start + 3 * TILE));
+                for &(from, to) in &own[..count] {
+                    let (ones, cells) = target[to * width..][..width].split_at_mut(lead);
+                    ones.fill(1.0);
+                    for (((cell, column), centre), factor) in
+                        cells.iter_mut().zip(columns).zip(centre).zip(factor)
+                    {
+                        *cell = (column[from] - centre) * factor;
                     }
-                }
-                for (row, &from) in tile.chunks_exact(width).zip(&own[..count]) {
-                    target[(positions[from] as usize - first) * width..][..width]
-                        .copy_from_slice(row);
                 }
             }
         });
@@ -85,12 +89,10 @@ impl Rows {
         Batch::new(&self.values[rows.start * self.width..rows.end * self.width], self.width)
     }
 
-    /// As [`Batch::prefetch`], for those of the rows that exist.
+    /// Asks for those of these rows that exist to be brought into the cache.
     #[inline]
     pub fn prefetch(&self, rows: Range<usize>) {
-        let [start, end] =
-            [rows.start, rows.end].map(|row| (row * self.width).min(self.values.len()));
-        Batch::new(&self.values[start..end], self.width).prefetch();
+        prefetch(&self.values, rows.start * self.width..rows.end * self.width);
     }
 
     /// Row `index - 1` and row `index`.
@@ -101,6 +103,14 @@ impl Rows {
 
     /// Replaces these rows by their running sums.
     pub fn accumulate(&mut self, rows: Range<usize>) {
+        if self.width == 1 {
+            let mut total = 0.0;
+            for value in &mut self.values[rows] {
+                total += *value;
+                *value = total;
+            }
+            return;
+        }
         vectorised(
             #[inline(always)]
             || {

@@ -2,14 +2,14 @@
 //!
 //! The information is `X' diag(r H) X - sum w m m'`, with `r` a row's weighted risk score, `H` the
 //! baseline hazard that it accumulates and `m` the risk sets' means: two rank-k updates, and no
-//! running `p` by `p` sum. The first pass leaves each block of steps the sums that it starts from,
-//! so the blocks of the second pass are independent.
+//! running `p` by `p` sum. The first pass leaves each batch of steps the sums that it starts from,
+//! so the second can run in parallel, and forwards through memory.
 
 use std::ops::Range;
 
 use likelihood_fit::internal::{
-    BATCH, Batch, Derivatives, Gram, Likelihood, Rows, Scaling, Square, add_scaled, batches,
-    exp_in_place, set_scaled, split_lengths,
+    BATCH, Batch, Derivatives, Gram, Likelihood, Rows, Scaling, Square, add_scaled, batches, dot,
+    exp_in_place, prefetch, set_scaled, split_lengths,
 };
 use numeric_traits::{Design, InputError, limits};
 use rayon::prelude::*;
@@ -35,8 +35,8 @@ pub(super) struct PartialLikelihood {
     pub risk: Vec<f64>,
     totals: Vec<Totals>,
     jumps: Vec<f64>,
-    /// For each block: risk times covariates, summed over the risk set of the step after it.
-    carried: Vec<RunningSum>,
+    /// For each batch of each block: risk times covariates, summed over the next step's risk set.
+    carried: Vec<Vec<RunningSum>>,
     pub hazard: Cumulated,
 }
 
@@ -92,16 +92,22 @@ impl PartialLikelihood {
         let (sets, scaling) = rayon::join(|| RiskSets::new(outcome), || Scaling::of(&columns));
         let offset_centre =
             design.offset().map_or(0.0, |offset| Scaling::of(&[offset]).centre()[0]);
+        let blocks = sets.blocks(columns.len());
         Ok(Self {
             rows: Rows::gather(&columns, &scaling, sets.order()),
             offset: design.offset().map(|offset| {
                 sets.gather(offset).iter().map(|value| value - offset_centre).collect()
             }),
-            blocks: sets.blocks(columns.len()),
             risk: vec![0.0; sets.rows()],
             totals: Vec::new(),
             jumps: vec![0.0; sets.steps()],
-            carried: Vec::new(),
+            carried: blocks
+                .iter()
+                .map(|steps| {
+                    vec![RunningSum::new(columns.len(), &sets); steps.len().div_ceil(BATCH)]
+                })
+                .collect(),
+            blocks,
             hazard: Cumulated::zeros(1, &sets),
             sets,
             scaling,
@@ -125,14 +131,22 @@ impl PartialLikelihood {
         TiedStep { risk: self.totals[step], weight, shares }
     }
 
-    /// Goes back through one block, a batch of steps at a time, with a row for each step of risk
-    /// times covariates summed over its risk set.
+    /// Visits one block a batch of steps at a time, with a row for each step of risk times
+    /// covariates summed over its risk set.
     #[inline(always)]
     fn sweep_batches(&self, block: usize, mut visit: impl FnMut(Range<usize>, &mut [f64])) {
-        let (mut sum, mut at_risk) = (self.carried[block].clone(), vec![0.0; BATCH * self.width()]);
-        for steps in batches(self.blocks[block].clone()).rev() {
+        let (mut sum, mut at_risk) =
+            (RunningSum::new(self.width(), &self.sets), vec![0.0; BATCH * self.width()]);
+        for (steps, carried) in batches(self.blocks[block].clone()).zip(&self.carried[block]) {
             let at_risk = &mut at_risk[..steps.len() * self.width()];
+            sum.clear();
+            sum.merge(carried);
             self.sets.sweep_rows(steps.clone(), &self.rows, &self.risk, &mut sum, at_risk);
+            let (next, positions) = self.sets.prefetch_after(&steps);
+            prefetch(&self.totals, next.clone());
+            prefetch(&self.risk, positions.clone());
+            self.hazard.prefetch(next);
+            self.rows.prefetch(positions);
             visit(steps, at_risk);
         }
     }
@@ -161,12 +175,12 @@ impl PartialLikelihood {
         }
     }
 
-    /// Goes back through the event times of one block.
+    /// Visits the event times of one block.
     #[inline(always)]
     pub fn sweep(&self, block: usize, mut visit: impl FnMut(&StepSums<'_>)) {
         let (width, mut failing) = (self.width(), vec![0.0; self.width()]);
         self.sweep_batches(block, |steps, at_risk| {
-            for step in steps.clone().rev().filter(|&step| !self.sets.is_opening(step)) {
+            for step in steps.clone().filter(|&step| !self.sets.is_opening(step)) {
                 visit(&self.step_sums(
                     step,
                     &at_risk[(step - steps.start) * width..][..width],
@@ -258,18 +272,21 @@ impl PartialLikelihood {
 
             for positions in batches(sets.positions(steps.clone())) {
                 let [mut expected, mut residuals] = [[0.0; BATCH]; 2];
-                for ((expected, residual), position) in
-                    expected.iter_mut().zip(&mut residuals).zip(positions.clone())
+                self.hazard.write_while_at_risk(sets, positions.clone(), &mut expected);
+                sets.write_event_weights(positions.clone(), &mut residuals);
+                let given =
+                    self.risk[positions.clone()].iter().zip(&sets.step_of()[positions.clone()]);
+                for ((expected, residual), (risk, &step)) in
+                    expected.iter_mut().zip(&mut residuals).zip(given)
                 {
-                    let step = sets.step_of()[position] as usize;
-                    let observed = f64::from(sets.fails(position)) * emphasis(step);
-                    let hazard = self.hazard.while_at_risk(sets, step, position, 0);
+                    let (emphasis, fails) = (emphasis(step as usize), f64::from(*residual > 0.0));
                     // A row that leaves before any event may have an infinite risk score.
-                    let risk = self.risk[position].min(f64::MAX);
-                    *expected = risk * (hazard - observed * spared[step - steps.start]);
-                    *residual = observed * sets.weight(position) - *expected;
+                    *expected = risk.min(f64::MAX)
+                        * (*expected - fails * emphasis * spared[step as usize - steps.start]);
+                    *residual = emphasis * *residual - *expected;
                 }
                 let rows = self.rows.batch(positions.clone());
+
                 rows.add_weighted(0, &residuals, &mut score);
                 squares.add_batch(rows, &expected[..positions.len()]);
             }
@@ -280,61 +297,60 @@ impl PartialLikelihood {
         Derivatives { score, information, magnitude }
     }
 
-    /// Writes one block's risk scores. Returns the weighted sum of its failures' linear
-    /// predictors, and risk times covariates summed over the rows of the block's head.
-    #[inline(always)]
+    /// Writes one block's risk scores, and for each batch of its steps risk times covariates
+    /// summed over the rows of the batch's head. Returns the failures' weighted linear predictors.
     fn score_rows(
         &self,
-        steps: &Range<usize>,
+        block: &Range<usize>,
         coefficients: &[f64],
         risks: &mut [f64],
-    ) -> (f64, RunningSum) {
-        let sets = &self.sets;
-        let (mut head, head_end) =
-            (RunningSum::new(self.width(), sets), sets.positions(sets.head(steps)).end);
-        let mut numerator = 0.0;
-        for (risks, positions) in
-            risks.chunks_mut(BATCH).zip(batches(sets.positions(steps.clone())))
-        {
-            match &self.offset {
-                Some(offset) => risks.copy_from_slice(&offset[positions.clone()]),
-                None => risks.fill(0.0),
+        heads: &mut [RunningSum],
+    ) -> f64 {
+        let (sets, mut numerator, mut event_weights) = (&self.sets, 0.0, [0.0; BATCH]);
+        let first = sets.positions(block.clone()).start;
+        for (steps, head) in batches(block.clone()).zip(heads) {
+            let head_end = sets.positions(sets.head(&steps)).end;
+            head.clear();
+            for positions in batches(sets.positions(steps)) {
+                let risks = &mut risks[positions.start - first..positions.end - first];
+                match &self.offset {
+                    Some(offset) => risks.copy_from_slice(&offset[positions.clone()]),
+                    None => risks.fill(0.0),
+                }
+                self.rows.prefetch(positions.start + 2 * BATCH..positions.end + 2 * BATCH);
+                self.rows.batch(positions.clone()).add_products(0, coefficients, risks);
+                sets.write_event_weights(positions.clone(), &mut event_weights);
+                numerator += dot(risks, &event_weights);
+                exp_in_place(risks);
+                sets.apply_weights(positions.clone(), risks);
+                head.add_rows(
+                    self.rows
+                        .batch(positions.start..head_end.clamp(positions.start, positions.end)),
+                    risks,
+                );
             }
-            self.rows.prefetch(positions.end..positions.end + BATCH);
-            self.rows.batch(positions.clone()).add_products(0, coefficients, risks);
-            for (predictor, position) in risks.iter().zip(positions.clone()) {
-                numerator += f64::from(sets.fails(position)) * sets.weight(position) * predictor;
-            }
-            exp_in_place(risks);
-            risks
-                .iter_mut()
-                .zip(positions.clone())
-                .for_each(|(risk, position)| *risk *= sets.weight(position));
-            head.add_rows(
-                self.rows.batch(positions.start..head_end.clamp(positions.start, positions.end)),
-                risks,
-            );
         }
-        (numerator, head)
+        numerator
     }
 
-    /// Turns each block's head into the sum that the block before it starts from.
-    fn carry(&mut self, mut heads: Vec<RunningSum>) {
-        let sets = &self.sets;
+    /// Turns the sum over each batch's head into the sum at the step after the batch.
+    fn carry(&mut self) {
+        let Self { sets, blocks, carried, risk, rows, .. } = self;
         if sets.has_entry() {
-            heads.par_iter_mut().zip(&self.blocks).for_each(|(head, steps)| {
-                for position in sets.entering_during(sets.head(steps)) {
-                    head.add(-self.risk[position], self.rows.row(position));
+            carried.par_iter_mut().zip(&*blocks).for_each(|(heads, block)| {
+                for (steps, head) in batches(block.clone()).zip(heads) {
+                    sets.entering_during(sets.head(&steps))
+                        .for_each(|position| head.add(-risk[position], rows.row(position)));
                 }
             });
         }
+        let steps = blocks.iter().cloned().flat_map(batches);
         sets.carry(
-            &self.blocks,
-            &mut heads,
-            RunningSum::new(self.width(), sets),
+            steps,
+            carried.iter_mut().flatten(),
+            RunningSum::new(rows.width(), sets),
             RunningSum::merge,
         );
-        self.carried = heads;
     }
 
     /// Writes one block's jumps in the hazard, and returns its log denominators.
@@ -353,18 +369,18 @@ impl PartialLikelihood {
 
 impl Likelihood for PartialLikelihood {
     fn value(&mut self, coefficients: &[f64]) -> f64 {
-        let mut risk = std::mem::take(&mut self.risk);
+        let (mut risk, mut carried) =
+            (std::mem::take(&mut self.risk), std::mem::take(&mut self.carried));
         let pieces = split_lengths(
             &mut risk,
             self.blocks.iter().map(|steps| self.sets.positions(steps.clone()).len()),
         );
-        let score_block = |(risks, steps): (&mut [f64], &Range<usize>)| {
-            self.score_rows(steps, coefficients, risks)
-        };
-        let (numerators, heads): (Vec<f64>, _) =
-            (pieces, &self.blocks).into_par_iter().map(score_block).unzip();
-        self.risk = risk;
-        self.carry(heads);
+        let blocks = (&self.blocks, pieces, &mut carried).into_par_iter();
+        let numerators: Vec<f64> = blocks
+            .map(|(steps, risks, heads)| self.score_rows(steps, coefficients, risks, heads))
+            .collect();
+        (self.risk, self.carried) = (risk, carried);
+        self.carry();
         self.sets.sum_into(&mut self.totals, |position| self.risk[position]);
 
         let mut jumps = std::mem::take(&mut self.jumps);

@@ -25,7 +25,8 @@ mod ties;
 
 use likelihood_fit::ChiSquareTest;
 use likelihood_fit::internal::{
-    Cholesky, DEFAULT_MAX_ITERATIONS, Derivatives, Inference, Likelihood, Optimum, dot, maximise,
+    Cholesky, DEFAULT_MAX_ITERATIONS, Derivatives, Inference, Likelihood, Optimum, dot, in_pool,
+    maximise,
 };
 use numeric_traits::Design;
 
@@ -121,9 +122,12 @@ impl Cox {
     pub fn fit(&self, outcome: &Outcome, design: &Design) -> Result<CoxFit, Error> {
         let settings = self.clone().robust(self.robust || outcome.needs_sandwich());
         settings.check(outcome)?;
+        in_pool(|| settings.fit_checked(outcome, design))
+    }
+
+    fn fit_checked(&self, outcome: &Outcome, design: &Design) -> Result<CoxFit, Error> {
         let mut likelihood = PartialLikelihood::new(outcome, design, self.ties)?;
-        let (optimum, at_null) =
-            settings.maximise(&mut likelihood, &vec![false; design.width()])?;
+        let (optimum, at_null) = self.maximise(&mut likelihood, &vec![false; design.width()])?;
         let Optimum { coefficients: point, held, climb, at_end, .. } = optimum;
         let (at_end, log_likelihood) = if self.firth {
             let value = likelihood.value(&point);
@@ -133,7 +137,7 @@ impl Cox {
         };
         let factor = at_end.factor(Cholesky::ROUNDING, &held);
         let inverse = factor.inverse();
-        let sandwich = settings.robust.then(|| Sandwich::new(&likelihood, outcome, &inverse));
+        let sandwich = self.robust.then(|| Sandwich::new(&likelihood, outcome, &inverse));
         let scaling = &likelihood.scaling;
         let inference = Inference {
             scaling,
@@ -151,13 +155,13 @@ impl Cox {
             objective: climb.value,
             null_objective: climb.start_value,
             score: score_statistic(&at_null, &held),
-            robust_score: settings
+            robust_score: self
                 .robust
                 .then(|| sandwich::score_statistic(&mut likelihood, outcome, &at_null, &held))
                 .flatten(),
             sampling_weights: outcome.weight_kind() == Some(WeightKind::Sampling),
         };
-        Ok(CoxFit::new(settings, coefficients, climb.convergence, summary, baseline))
+        Ok(CoxFit::new(self.clone(), coefficients, climb.convergence, summary, baseline))
     }
 
     fn check(&self, outcome: &Outcome) -> Result<(), Error> {

@@ -11,6 +11,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use likelihood_fit::internal::{BATCH, prefetch};
+
 use super::{Sorted, TimeKey};
 use crate::{Outcome, WeightKind};
 
@@ -183,6 +185,23 @@ impl RiskSets {
         self.fails[position]
     }
 
+    /// Writes the weight of each row that fails, and 0 for the others.
+    #[inline]
+    pub fn write_event_weights(&self, positions: Range<usize>, target: &mut [f64]) {
+        target
+            .iter_mut()
+            .zip(&self.fails[positions.clone()])
+            .for_each(|(value, &fails)| *value = f64::from(fails));
+        self.apply_weights(positions, target);
+    }
+
+    #[inline]
+    pub fn apply_weights(&self, positions: Range<usize>, values: &mut [f64]) {
+        if let Some((_, weights)) = &self.weights {
+            values.iter_mut().zip(&weights[positions]).for_each(|(value, weight)| *value *= weight);
+        }
+    }
+
     /// The rows that a range of steps owns.
     #[inline(always)]
     pub fn positions(&self, steps: Range<usize>) -> Range<usize> {
@@ -224,6 +243,20 @@ impl RiskSets {
     #[inline(always)]
     pub fn entry_step(&self, position: usize) -> Option<usize> {
         self.entries.as_ref().map(|entries| entries.steps[position] as usize)
+    }
+
+    /// Asks for what describes the batch of steps after `steps` to be brought into the cache.
+    /// Returns that batch, and at most a few batches of its positions.
+    #[inline]
+    pub fn prefetch_after(&self, steps: &Range<usize>) -> (Range<usize>, Range<usize>) {
+        let next = steps.end..(steps.end + BATCH).min(self.steps());
+        let Range { start, end } = self.positions(next.clone());
+        let positions = start..end.min(start + 4 * BATCH);
+        prefetch(&self.starts, next.end..next.end + BATCH + 1);
+        prefetch(&self.failures, next.clone());
+        prefetch(&self.step_of, positions.clone());
+        prefetch(&self.fails, positions.clone());
+        (next, positions)
     }
 
     /// Values given by row, in the order of the positions.

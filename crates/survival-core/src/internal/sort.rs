@@ -1,5 +1,8 @@
 //! The one sort: rows by a 64-bit key.
 
+use std::ops::Range;
+
+use likelihood_fit::internal::split_lengths;
 use rayon::prelude::*;
 
 /// A time that is not negative and an event flag, as an integer that sorts by time and puts
@@ -8,8 +11,6 @@ use rayon::prelude::*;
 pub struct TimeKey(pub u64);
 
 impl TimeKey {
-    pub const EVENT_BITS: u32 = 1;
-
     #[inline]
     pub fn new(time: f64, event: bool) -> Self {
         Self(time.to_bits() << 1 | u64::from(!event))
@@ -33,27 +34,53 @@ pub struct Sorted {
     pub keys: Vec<u64>,
 }
 
-/// Less than this is not worth a second thread.
-const PARALLEL_FROM: usize = 1 << 14;
+/// About this many rows make a bucket, which is then sorted within the cache.
+const BUCKET_ROWS: usize = 1 << 13;
 
 impl Sorted {
-    /// Bare integers sort twice as fast as pairs, so the row number stands in for the key's low
-    /// bits; the few rows whose keys agree above those are put right afterwards.
+    /// Deals the rows into buckets by their keys, and sorts the buckets in parallel.
     pub fn by(count: usize, key_of: impl Fn(usize) -> u64 + Sync) -> Self {
-        let row_bits = usize::BITS - count.leading_zeros();
-        let row_mask = (1_u64 << row_bits) - 1;
-        let all_rows = (0..count).into_par_iter().with_min_len(PARALLEL_FROM);
-        let mut keys: Vec<u64> = all_rows.map(|row| key_of(row) & !row_mask | row as u64).collect();
-        sort_in_parallel(&mut keys, rayon::current_num_threads());
-        let unpack = |packed: &mut u64| {
-            let row = (*packed & row_mask) as u32;
-            *packed = key_of(row as usize);
-            row
+        let (mut rows, mut keys) = (vec![0; count], vec![0; count]);
+        if count < 4 * BUCKET_ROWS {
+            (0..count).for_each(|row| (rows[row], keys[row]) = (row as u32, key_of(row)));
+            sort_bucket(&mut rows, &mut keys);
+            return Self { rows, keys };
+        }
+        let buckets = Buckets::new(count, &key_of);
+        let length = count.div_ceil(rayon::current_num_threads());
+        let tasks: Vec<Range<usize>> =
+            (0..count).step_by(length).map(|start| start..count.min(start + length)).collect();
+        let tally = |task: &Range<usize>| {
+            let mut sizes = vec![0; buckets.count];
+            task.clone().for_each(|row| sizes[buckets.of(key_of(row))] += 1);
+            sizes
         };
-        let rows = keys.par_iter_mut().with_min_len(PARALLEL_FROM).map(unpack).collect();
-        let mut sorted = Self { rows, keys };
-        sorted.sort_runs(row_bits);
-        sorted
+        let sizes: Vec<Vec<usize>> = tasks.par_iter().map(tally).collect();
+
+        // Within a bucket each task gets its own places, in the order of the rows.
+        let mut places: Vec<Vec<_>> = tasks.iter().map(|_| Vec::new()).collect();
+        let lengths =
+            || (0..buckets.count).flat_map(|bucket| sizes.iter().map(move |sizes| sizes[bucket]));
+        for (index, (rows, keys)) in split_lengths(&mut rows, lengths())
+            .into_iter()
+            .zip(split_lengths(&mut keys, lengths()))
+            .enumerate()
+        {
+            places[index % tasks.len()].push(rows.iter_mut().zip(keys));
+        }
+        (tasks, places).into_par_iter().for_each(|(task, mut places)| {
+            for (row, key) in task.map(|row| (row as u32, key_of(row))) {
+                let place = places[buckets.of(key)].next().expect("the places were counted");
+                (*place.0, *place.1) = (row, key);
+            }
+        });
+
+        let lengths =
+            || (0..buckets.count).map(|bucket| sizes.iter().map(|sizes| sizes[bucket]).sum());
+        (split_lengths(&mut rows, lengths()), split_lengths(&mut keys, lengths()))
+            .into_par_iter()
+            .for_each(|(rows, keys)| sort_bucket(rows, keys));
+        Self { rows, keys }
     }
 
     /// Rows in the order of finite values of either sign.
@@ -64,27 +91,9 @@ impl Sorted {
         })
     }
 
-    /// Finishes a sort that is right but for the keys' lowest `low_bits`.
-    pub fn sort_runs(&mut self, low_bits: u32) {
-        let Self { rows, keys } = self;
-        let mut pairs = Vec::new();
-        let mut place = 1;
-        while place < keys.len() {
-            if keys[place - 1] <= keys[place] {
-                place += 1;
-                continue;
-            }
-            let prefix = keys[place] >> low_bits;
-            let in_run = |key: &&u64| **key >> low_bits == prefix;
-            let start = place - keys[..place].iter().rev().take_while(in_run).count();
-            place += keys[place..].iter().take_while(in_run).count();
-            pairs.clear();
-            pairs.extend((start..place).map(|at| (keys[at], rows[at])));
-            pairs.sort_by_key(|&(key, _)| key);
-            for (&(key, row), at) in pairs.iter().zip(start..) {
-                (keys[at], rows[at]) = (key, row);
-            }
-        }
+    /// Puts events first again after times have been merged.
+    pub fn restore_event_order(&mut self) {
+        sort_runs(&mut self.rows, &mut self.keys, |key| key >> 1);
     }
 
     /// The same rows by group, each group keeping its order, and where each group ends.
@@ -105,14 +114,77 @@ impl Sorted {
     }
 }
 
-fn sort_in_parallel(keys: &mut [u64], threads: usize) {
-    if threads < 2 || keys.len() < PARALLEL_FROM {
-        keys.sort_unstable();
-        return;
+/// Ranges of keys that hold about equal numbers of rows, judged from a sample.
+struct Buckets {
+    count: usize,
+    least: u64,
+    shift: u32,
+    /// The bucket of each of many equal slices of the sample's range.
+    by_slice: Vec<u16>,
+}
+
+impl Buckets {
+    const SLICE_BITS: u32 = 16;
+    const SAMPLED_EACH: usize = 16;
+
+    fn new(rows: usize, key_of: impl Fn(usize) -> u64) -> Self {
+        let count = (rows / BUCKET_ROWS).min(1024);
+        let mut sample: Vec<u64> = (0..count * Self::SAMPLED_EACH)
+            .map(|index| key_of(index * (rows / count / Self::SAMPLED_EACH)))
+            .collect();
+        sample.sort_unstable();
+        let least = sample[0];
+        let shift = (u64::BITS - (sample[sample.len() - 1] - least).leading_zeros())
+            .saturating_sub(Self::SLICE_BITS);
+        let mut by_slice = Vec::with_capacity(1 << Self::SLICE_BITS);
+        for (bucket, part) in sample.chunks(Self::SAMPLED_EACH).enumerate() {
+            by_slice.resize(((part[part.len() - 1] - least) >> shift) as usize + 1, bucket as u16);
+        }
+        Self { count, least, shift, by_slice }
     }
-    let (low, _, high) = keys.select_nth_unstable(keys.len() / 2);
-    let threads = threads.div_ceil(2);
-    rayon::join(|| sort_in_parallel(low, threads), || sort_in_parallel(high, threads));
+
+    #[inline(always)]
+    fn of(&self, key: u64) -> usize {
+        let slice =
+            (key.saturating_sub(self.least) >> self.shift).min(self.by_slice.len() as u64 - 1);
+        self.by_slice[slice as usize].into()
+    }
+}
+
+/// Bare integers sort twice as fast as pairs, so a row's place stands in for its key's low bits.
+/// The few rows whose keys agree above those are put right afterwards.
+fn sort_bucket(rows: &mut [u32], keys: &mut [u64]) {
+    let place_mask = keys.len().next_power_of_two() as u64 - 1;
+    let mut packed: Vec<u64> =
+        keys.iter().zip(0..).map(|(key, place)| key & !place_mask | place).collect();
+    packed.sort_unstable();
+    let (given_rows, given_keys) = (rows.to_vec(), keys.to_vec());
+    for ((row, key), packed) in rows.iter_mut().zip(&mut *keys).zip(packed) {
+        let place = (packed & place_mask) as usize;
+        (*row, *key) = (given_rows[place], given_keys[place]);
+    }
+    sort_runs(rows, keys, |key| key & !place_mask);
+}
+
+/// Finishes a sort that is right but within runs of equal `prefix`.
+fn sort_runs(rows: &mut [u32], keys: &mut [u64], prefix: impl Fn(u64) -> u64) {
+    let (mut pairs, mut place) = (Vec::new(), 1);
+    while place < keys.len() {
+        if keys[place - 1] <= keys[place] {
+            place += 1;
+            continue;
+        }
+        let shared = prefix(keys[place]);
+        let in_run = |key: &&u64| prefix(**key) == shared;
+        let start = place - keys[..place].iter().rev().take_while(in_run).count();
+        place += keys[place..].iter().take_while(in_run).count();
+        pairs.clear();
+        pairs.extend((start..place).map(|at| (keys[at], rows[at])));
+        pairs.sort_by_key(|&(key, _)| key);
+        for (&(key, row), at) in pairs.iter().zip(start..) {
+            (keys[at], rows[at]) = (key, row);
+        }
+    }
 }
 
 #[cfg(test)]

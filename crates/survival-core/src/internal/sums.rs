@@ -4,6 +4,8 @@
 //! would leave rounding error as large as the rows that remain, so those sums carry the error of
 //! each addition along.
 
+use std::ops::Range;
+
 use likelihood_fit::internal::{Batch, Rows, add_scaled};
 
 use super::RiskSets;
@@ -133,6 +135,31 @@ impl Cumulated {
             for ((high, low), before) in here.iter_mut().zip(low_here).zip(before) {
                 add_exactly(high, low, *before);
             }
+        }
+    }
+
+    #[inline]
+    pub fn prefetch(&self, steps: Range<usize>) {
+        self.high.prefetch(steps);
+    }
+
+    /// [`Cumulated::while_at_risk`] for many rows, where there is one column.
+    #[inline]
+    pub fn write_while_at_risk(
+        &self,
+        sets: &RiskSets,
+        positions: Range<usize>,
+        target: &mut [f64],
+    ) {
+        let (totals, steps) = (self.high.values(), &sets.step_of()[positions.clone()]);
+        if self.low.is_none() {
+            return target
+                .iter_mut()
+                .zip(steps)
+                .for_each(|(value, &step)| *value = totals[step as usize]);
+        }
+        for ((value, &step), position) in target.iter_mut().zip(steps).zip(positions) {
+            *value = self.while_at_risk(sets, step as usize, position, 0);
         }
     }
 

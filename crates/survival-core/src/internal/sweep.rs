@@ -62,15 +62,15 @@ impl RiskSets {
     }
 
     /// Turns the sum over each block's head into the sum at the step after the block.
-    pub fn carry<S>(
+    pub fn carry<'a, S: 'a>(
         &self,
-        blocks: &[Range<usize>],
-        heads: &mut [S],
+        blocks: impl DoubleEndedIterator<Item = Range<usize>>,
+        heads: impl DoubleEndedIterator<Item = &'a mut S>,
         mut later: S,
         merge: impl Fn(&mut S, &S),
     ) {
-        for (head, block) in heads.iter_mut().zip(blocks).rev() {
-            if self.head(block) == *block {
+        for (head, block) in heads.rev().zip(blocks.rev()) {
+            if self.head(&block) == block {
                 merge(head, &later);
             }
             std::mem::swap(head, &mut later);
@@ -89,15 +89,25 @@ impl RiskSets {
         let blocks = self.blocks(0);
         let sum_head = |block: &Range<usize>| {
             let (mut head, steps) = (CountedSum::default(), self.head(block));
-            self.positions(steps.clone()).for_each(|position| head.add(value_at(position), 1));
-            self.entering_during(steps).for_each(|position| head.add(-value_at(position), -1));
+            let positions = self.positions(steps.clone());
+            if self.has_entry() {
+                positions.for_each(|position| head.add(value_at(position), 1));
+                self.entering_during(steps).for_each(|position| head.add(-value_at(position), -1));
+            } else {
+                head.add(positions.clone().map(&value_at).sum(), positions.len() as isize);
+            }
             head
         };
         let mut carried: Vec<CountedSum> = blocks.par_iter().map(sum_head).collect();
-        self.carry(&blocks, &mut carried, CountedSum::default(), |head, later| {
-            head.sum.merge(later.sum);
-            head.terms += later.terms;
-        });
+        self.carry(
+            blocks.iter().cloned(),
+            carried.iter_mut(),
+            CountedSum::default(),
+            |head, later| {
+                head.sum.merge(later.sum);
+                head.terms += later.terms;
+            },
+        );
         totals.par_extend(
             rayon::iter::repeat_n(Totals::default(), self.steps() - totals.len())
                 .with_min_len(1 << 14),
@@ -167,9 +177,6 @@ impl RiskSets {
         match sum.plain_mut().filter(|_| self.head(&steps) == steps) {
             Some(total) => {
                 for batch in batches(self.positions(steps)).rev() {
-                    rows.prefetch(
-                        batch.start.saturating_sub(2 * BATCH)..batch.end.saturating_sub(2 * BATCH),
-                    );
                     let slots = &self.step_of()[batch.clone()];
                     rows.batch(batch.clone()).running_sums_back(
                         &weights[batch],

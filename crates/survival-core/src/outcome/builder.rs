@@ -91,7 +91,9 @@ impl OutcomeBuilder {
     pub fn build(self) -> Result<Outcome, Error> {
         self.check()?;
         let Self { mut exit, event, entry, weights, strata, clusters, subjects, merge_ties } = self;
-        let mut by_exit = Sorted::by(exit.len(), |row| TimeKey::new(exit[row], event[row]).0);
+        let (times, fails) = (exit.as_slice(), event.as_slice());
+        let mut by_exit =
+            Sorted::by(times.len(), move |row| TimeKey::new(times[row], fails[row]).0);
         let mut entry = entry.map(|entry| {
             let by_entry = Sorted::by(entry.len(), |row| TimeKey::new(entry[row], false).0);
             (entry, by_entry)

@@ -23,7 +23,7 @@ pub(super) fn merge(exits: Times<'_>, entries: Option<Times<'_>>) -> Result<(), 
             moved |= snap(exit, by_exit, place, &mut anchor);
         }
         if moved {
-            by_exit.sort_runs(TimeKey::EVENT_BITS);
+            by_exit.restore_event_order();
         }
         return Ok(());
     };
@@ -36,7 +36,7 @@ pub(super) fn merge(exits: Times<'_>, entries: Option<Times<'_>>) -> Result<(), 
         }
         snap(exit, by_exit, place, &mut anchor);
     }
-    by_exit.sort_runs(TimeKey::EVENT_BITS);
+    by_exit.restore_event_order();
     match (0..exit.len()).find(|&row| entry[row] >= exit[row]) {
         Some(row) => Err(never_at_risk(row, given_entry[row], given_exit[row])),
         None => Ok(()),
