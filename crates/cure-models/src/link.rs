@@ -140,10 +140,11 @@ fn cloglog(fall: f64) -> Chances {
 pub(crate) fn probability(
     value: f64,
     complement: f64,
-    logit_variance: Option<f64>,
+    logit_variance: f64,
     level: ConfidenceLevel,
 ) -> Estimate {
-    let Some(error) = normal::std_error(logit_variance).filter(|_| value > 0.0 && complement > 0.0)
+    let Some(error) =
+        normal::std_error(Some(logit_variance)).filter(|_| value > 0.0 && complement > 0.0)
     else {
         return Estimate::point(value);
     };

@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use numeric_traits::{ConfidenceLevel, Estimate, Estimates, InputError, Interval};
 
-use crate::internal::{BOUNDLESS_VARIANCE, Cholesky, Square, dot, normal};
+use crate::internal::{BOUNDLESS_VARIANCE, Cholesky, Square, UNMOVED, dot, normal};
 use crate::{ChiSquareTest, Convergence, FitWarning};
 
 /// What the data say about one coefficient.
@@ -68,6 +68,8 @@ pub struct Coefficients {
     pub(crate) statuses: Vec<Status>,
     pub(crate) values: Vec<f64>,
     pub(crate) covariance: Square,
+    /// Changes of the coefficients that the data cannot tell from none: aliased, flat or runaway.
+    pub(crate) unknown_directions: Vec<Vec<f64>>,
 }
 
 impl Coefficients {
@@ -128,9 +130,9 @@ impl Coefficients {
         &self.values
     }
 
-    /// The covariance to predict with, unless a flat direction leaves it unknown.
-    pub fn raw_covariance(&self) -> Option<&Square> {
-        (!self.statuses.contains(&Status::Flat)).then_some(&self.covariance)
+    /// The covariance to predict with, once [`Coefficients::determines`] has allowed that.
+    pub fn raw_covariance(&self) -> &Square {
+        &self.covariance
     }
 
     /// The indices of the named coefficients that were free in the fit, in order.
@@ -159,25 +161,37 @@ impl Coefficients {
             names: self.names[range.clone()].iter().map(bare).collect(),
             statuses: self.statuses[range.clone()].to_vec(),
             values: self.values[range.clone()].to_vec(),
-            covariance: self.covariance.select(&range.collect::<Vec<_>>()),
+            covariance: self.covariance.select(&range.clone().collect::<Vec<_>>()),
+            unknown_directions: self
+                .unknown_directions
+                .iter()
+                .map(|direction| direction[range.clone()].to_vec())
+                .collect(),
         }
     }
 
-    /// The linear combination with these weights, with its Wald interval. `None` if it leans
-    /// on an infinite coefficient.
+    /// The linear combination with these weights, with its Wald interval, if the data determine it.
     pub fn combination(&self, weights: &[f64], level: ConfidenceLevel) -> Option<Estimate> {
-        let mut used = self.statuses.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
-        if used.any(|(status, _)| status.is_infinite()) {
-            return None;
-        }
-        let variance = self.raw_covariance().map(|covariance| covariance.quadratic(weights));
-        Some(normal::estimate(dot(&self.values, weights), variance, level))
+        let variance = self.covariance.quadratic(weights);
+        self.determines(|| weights.to_vec())
+            .then(|| normal::estimate(dot(&self.values, weights), Some(variance), level))
     }
 
-    /// Whether a prediction with this variance, on a log or logit scale, rests on an infinite
-    /// coefficient. The delta method would then show a boundary value as if it were certain.
-    pub fn pushes_to_boundary(&self, variance: f64) -> bool {
-        variance > BOUNDLESS_VARIANCE && self.statuses.iter().any(|status| status.is_infinite())
+    /// Whether the data determine a quantity with this gradient, on a log or logit scale. They do
+    /// not if it moves with an aliased, flat or infinite combination of the coefficients.
+    pub fn determines(&self, gradient: impl FnOnce() -> Vec<f64>) -> bool {
+        if self.unknown_directions.is_empty() {
+            return true;
+        }
+        let gradient = gradient();
+        // Several runaways share one direction, in which their effects could cancel.
+        let runs_away = self.statuses.iter().any(|status| status.is_infinite())
+            && self.covariance.quadratic(&gradient) > BOUNDLESS_VARIANCE;
+        !runs_away
+            && self
+                .unknown_directions
+                .iter()
+                .all(|direction| dot(direction, &gradient).abs() <= UNMOVED)
     }
 
     pub fn warnings(&self, convergence: Convergence) -> Vec<FitWarning> {

@@ -1,9 +1,10 @@
 //! The fast engines against textbook loops and closed forms.
+#![allow(clippy::unwrap_used)]
 
 use approx::assert_abs_diff_eq;
 use likelihood_fit::internal::{
-    BorderedSystem, Cholesky, Derivatives, Gram, Inference, LevelTerms, Likelihood, Rows, Scaling,
-    Square, dot, maximise,
+    Batch, BorderedSystem, Cholesky, Derivatives, Gram, Inference, LevelTerms, Likelihood, Rows,
+    Scaling, Square, dot, maximise,
 };
 use likelihood_fit::{Coefficients, Status};
 use proptest::collection::vec;
@@ -48,7 +49,7 @@ fn logistic(columns: &[&[f64]], y: &[f64]) -> Coefficients {
         held: &top.held,
         fixed: 0,
         climb: &top.climb,
-        factor: Some(&factor),
+        information: Some((&top.at_end.information, &factor)),
     };
     inference.coefficients((0..size).map(|index| format!("b{index}")).collect(), &factor.inverse())
 }
@@ -148,5 +149,68 @@ proptest! {
             let variance = own + factor.inverse().quadratic(sensitivity.row(level));
             assert_abs_diff_eq!(variance, inverse[(level + 1, level + 1)], epsilon = 1e-10);
         }
+    }
+}
+
+/// Every width up to 20 meets each vector size, with and without a strip that is moved back.
+#[test]
+fn batch_kernels_equal_plain_loops() {
+    const ROWS: usize = 11;
+    let slots = [0, 0, 1, 2, 2, 2, 3, 4, 5, 5, 6];
+    for (width, split) in
+        (1..=20).flat_map(|width| (0..=width).map(move |split| (width, split))).chain([(130, 60)])
+    {
+        let wave = |count: usize, pitch: f64| {
+            (0..count).map(|at| (pitch * (1 + at) as f64).sin()).collect::<Vec<_>>()
+        };
+        let (values, coefficients) = (wave(ROWS * width, 1.3), wave(width - split, 0.7));
+        let weights = [0.4, 1.9, 2.3].map(|pitch| wave(ROWS, pitch));
+        let (batch, cell) =
+            (Batch::new(&values, width), |row: usize, column: usize| values[row * width + column]);
+        let sum = |column, keep: &dyn Fn(usize) -> bool| {
+            (0..ROWS)
+                .filter(|&row| keep(row))
+                .map(|row| weights[0][row] * cell(row, column))
+                .sum::<f64>()
+        };
+
+        let (mut products, mut total, mut running) =
+            (vec![1.0; ROWS], vec![1.0; width - split], vec![1.0; width]);
+        let (mut runs, mut suffixes, mut gram) =
+            (vec![1.0; 7 * width], vec![0.0; 7 * width], Gram::new(width));
+        batch.add_products(split, &coefficients, &mut products);
+        batch.add_weighted(split, &weights[0], &mut total);
+        batch.sum_runs_into(split..width, &weights[0], &slots, &mut runs);
+        batch.running_sums_back(&weights[0], &mut running, &slots, 0, &mut suffixes);
+        gram.add_parts(batch, split, [&weights[0], &weights[1], &weights[2]]);
+
+        for (product, row) in products.iter().zip(batch.rows()) {
+            assert_abs_diff_eq!(*product, 1.0 + dot(&coefficients, &row[split..]), epsilon = 1e-12);
+        }
+        for (column, slot) in
+            (split..width).flat_map(|column| (0..7).map(move |slot| (column, slot)))
+        {
+            let at = slot as usize * width + column;
+            assert_abs_diff_eq!(
+                total[column - split],
+                1.0 + sum(column, &|_| true),
+                epsilon = 1e-12
+            );
+            assert_abs_diff_eq!(
+                runs[at],
+                f64::from(slot == 0) + sum(column, &|row| slots[row] == slot),
+                epsilon = 1e-12
+            );
+            assert_abs_diff_eq!(
+                suffixes[at],
+                1.0 + sum(column, &|row| slots[row] >= slot),
+                epsilon = 1e-12
+            );
+        }
+        let part = |a: usize, b: usize| &weights[usize::from(a >= split) + usize::from(b >= split)];
+        let plain = Square::from_fn(width, |a, b| {
+            (0..ROWS).map(|row| part(a, b)[row] * cell(row, a) * cell(row, b)).sum()
+        });
+        assert_abs_diff_eq!(gram.finish().values(), plain.values(), epsilon = 1e-12);
     }
 }

@@ -5,7 +5,7 @@ use numeric_traits::Groups;
 
 use crate::column::{label_number, label_truth};
 use crate::error::some_of;
-use crate::syntax::{self, Kind, Node, Operator};
+use crate::syntax::{self, Node};
 use crate::{Error, Table, evaluate, levels};
 
 /// A value computed from a table's columns: a name, arithmetic, or a condition.
@@ -64,7 +64,7 @@ impl Expression {
     /// [`Error::EventCodes`] for other codes; [`Error::AbsentLevel`] for a comparison with text
     /// that the column never has; or if a value is missing.
     pub fn events(&self, table: &Table) -> Result<Vec<bool>, Error> {
-        self.check_compared_text(table)?;
+        levels::check_compared_text(&self.0, table)?;
         let column = evaluate::column(&self.0, table)?;
         if let Some(values) = column
             .as_numbers()
@@ -95,25 +95,6 @@ impl Expression {
             codes: some_of(groups.labels()),
             example: format!("{} == {literal}", self.0.text),
         }
-    }
-
-    /// A misspelt word would silently make every row censored.
-    fn check_compared_text(&self, table: &Table) -> Result<(), Error> {
-        let Kind::Chain(subject, rest) = &self.0.kind else { return Ok(()) };
-        let [(Operator::Equal | Operator::NotEqual, Node { kind: Kind::Text(level), .. })] =
-            rest.as_slice()
-        else {
-            return Ok(());
-        };
-        let (known, _) = levels::all_levels(&evaluate::column(subject, table)?);
-        if levels::position(&known, level).is_some() {
-            return Ok(());
-        }
-        Err(Error::AbsentLevel {
-            column: subject.label().to_owned(),
-            level: level.clone(),
-            known: some_of(&known),
-        })
     }
 }
 

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use numeric_traits::Groups;
 
 use crate::column::{Cells, label_number, number_label};
-use crate::syntax::Node;
+use crate::error::some_of;
+use crate::syntax::{Kind, Node, Operator};
 use crate::{Column, Error, Table, evaluate};
 
 /// The distinct labels in order, used or not, and each row's index among them, if it has one.
@@ -89,4 +90,23 @@ pub(crate) fn position(levels: &[String], label: &str) -> Option<usize> {
             (0..levels.len()).filter(|&index| label_number(&levels[index]) == Some(value));
         equal.next().filter(|_| equal.next().is_none())
     })
+}
+
+/// Refuses a comparison with text that the column never has: a misspelt word would silently be
+/// false in every row. New rows to predict for are not held to this.
+pub(crate) fn check_compared_text(node: &Node, table: &Table) -> Result<(), Error> {
+    if let Kind::Chain(subject, rest) = &node.kind
+        && let [(Operator::Equal | Operator::NotEqual, Node { kind: Kind::Text(level), .. })] =
+            rest.as_slice()
+    {
+        let (known, _) = all_levels(&evaluate::column(subject, table)?);
+        if position(&known, level).is_none() {
+            return Err(Error::AbsentLevel {
+                column: subject.label().to_owned(),
+                level: level.clone(),
+                known: some_of(&known),
+            });
+        }
+    }
+    node.children().into_iter().try_for_each(|child| check_compared_text(child, table))
 }

@@ -74,6 +74,8 @@ fn refusals_say_where_and_what_to_do() {
         ("`odd name`", "row 4: `n/a` is not a number, though most"),
         ("factor(a, ref = 'z')", r#"no level `z`; use one of ["p", "q"]"#),
         ("x:strata(a)", "can only be added"),
+        ("I(a == 'P')", "no level `P`"),
+        ("I(dose > 9):x", "for two slopes"),
         ("sin(x)", "the functions of a value are"),
         (&nested, "levels of nesting"),
         (&crossed, "design columns exceed"),

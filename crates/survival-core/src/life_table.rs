@@ -27,6 +27,8 @@ pub struct LifeTable {
     at_risk: Vec<f64>,
     events: Vec<f64>,
     censored: Vec<f64>,
+    /// No interval that ends after this is estimated.
+    known_until: f64,
     scale: IntervalScale,
 }
 
@@ -83,11 +85,19 @@ impl LifeTable {
             left = if staying > rounding { staying } else { 0.0 };
         }
         let (events, censored) = (events.to_vec(), censored.to_vec());
-        Ok(Self { cuts: cuts.to_vec(), at_risk, events, censored, scale: IntervalScale::default() })
+        Ok(Self {
+            cuts: cuts.to_vec(),
+            at_risk,
+            events,
+            censored,
+            known_until: f64::MAX,
+            scale: IntervalScale::default(),
+        })
     }
 
     /// Counts an outcome's rows in the intervals between `cuts`. Rows that outlast the last cut
-    /// are at risk throughout.
+    /// are at risk throughout. If the last row to leave is censored, an interval that ends later
+    /// gets no estimates.
     ///
     /// # Errors
     /// If the cuts do not rise, a row leaves before the first, or the outcome has entry times,
@@ -108,7 +118,11 @@ impl LifeTable {
             counts[interval] += outcome.weights().map_or(1.0, |weights| weights[index]);
         }
         let (present, within) = (events.iter().chain(&censored).sum(), cuts.len() - 1);
-        Self::from_counts(cuts, present, &events[..within], &censored[..within])
+        let table = Self::from_counts(cuts, present, &events[..within], &censored[..within])?;
+        let last_time = outcome.last_time();
+        let ends_censored =
+            outcome.weigh(|row| outcome.exit()[row] == last_time && !outcome.event()[row]) > 0.0;
+        Ok(if ends_censored { Self { known_until: last_time, ..table } } else { table })
     }
 
     /// Chooses the scale of the probabilities' intervals. Default: [`IntervalScale::Log`].
@@ -135,7 +149,7 @@ impl LifeTable {
                 survival: None,
                 hazard: None,
             };
-            if at_risk == 0.0 || end.is_infinite() {
+            if at_risk == 0.0 || end > self.known_until {
                 row.survival = (survival == 0.0).then(|| Estimate::point(0.0));
                 return row;
             }

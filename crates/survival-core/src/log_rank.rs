@@ -43,13 +43,24 @@ impl LogRank {
     ///
     /// # Errors
     /// [`Error::NothingToCompare`] if no event has two groups at risk; also without events, with
-    /// clusters or sampling weights, or if `rho` is negative.
+    /// clusters, sampling or fractional weights, or if `rho` is negative.
     pub fn test(&self, outcome: &Outcome, groups: &Groups) -> Result<LogRankTest, Error> {
         InputError::check_not_negative("rho", self.rho)?;
         InputError::check_length("groups", groups.rows(), outcome.rows())?;
         let size = groups.labels().len();
         limits::FACTOR_LEVELS.check(size)?;
         outcome.refuse_sandwich("the log-rank test")?;
+        if outcome
+            .weights()
+            .is_some_and(|weights| weights.iter().any(|weight| weight.fract() != 0.0))
+        {
+            let remedy = "its variance counts subjects, so use the score test of a Cox model";
+            return Err(Error::Unsupported {
+                method: "the log-rank test",
+                feature: "fractional weights",
+                remedy,
+            });
+        }
         outcome.require_events()?;
         let sets = RiskSets::new(outcome);
         let (codes, counts) = (sets.gather(groups.codes()), sets.counts());

@@ -12,12 +12,33 @@ pub enum Warning {
     Fit(FitWarning),
     /// With delayed entry, everyone at risk failed before the others had entered.
     EarlyZero { time: f64, at_risk: f64 },
+    /// Every row is censored.
+    NoEvents,
+    /// A sandwich variance rests on too few clusters to be trusted.
+    FewClusters { clusters: usize },
+}
+
+impl Warning {
+    /// The warning, if any, for a sandwich of this many coefficients.
+    pub(crate) fn of_clusters(clusters: Option<usize>, coefficients: usize) -> Option<Self> {
+        clusters
+            .filter(|&count| count < 20.max(2 * coefficients))
+            .map(|clusters| Self::FewClusters { clusters })
+    }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Fit(warning) => warning.fmt(f),
+            Self::NoEvents => f.write_str(
+                "no row has the event, so the curve is flat; check which code means an event",
+            ),
+            Self::FewClusters { clusters } => write!(
+                f,
+                "with only {clusters} clusters the sandwich variance can be far too small; \
+                 do not rely on its intervals and tests, and consider strata in place of clusters"
+            ),
             Self::EarlyZero { time, at_risk } => write!(
                 f,
                 "the curve falls to 0 at time {time}, when only {at_risk} had entered and were at \
@@ -32,13 +53,15 @@ impl Caution for Warning {
         match self {
             Self::Fit(warning) => warning.code(),
             Self::EarlyZero { .. } => "early_zero",
+            Self::NoEvents => "no_events",
+            Self::FewClusters { .. } => "few_clusters",
         }
     }
 
     fn term(&self) -> Option<&str> {
         match self {
             Self::Fit(warning) => warning.term(),
-            Self::EarlyZero { .. } => None,
+            _ => None,
         }
     }
 }

@@ -125,7 +125,8 @@ fn read_piece<'file>(
     (mut scanner, mut sinks): (Scanner<'file>, Vec<Sink<'_, 'file>>),
 ) -> Result<Piece, Error> {
     let (mut rows, expected) = (0, sinks.len());
-    while scanner.find_row() {
+    // With one column, an empty line is how a missing cell is written.
+    while if expected == 1 { !scanner.is_done() } else { scanner.find_row() } {
         let (start, mut found, mut ended) = (scanner.position(), 0, false);
         while !ended {
             ended = sinks.get_mut(found).unwrap_or(&mut Sink::Skip).take(&mut scanner, rows)?;

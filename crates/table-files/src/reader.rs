@@ -37,7 +37,8 @@ impl TableReader {
     /// not UTF-8; also if the file is empty, or a wanted column is absent or named twice.
     pub fn read(&self, bytes: &[u8]) -> Result<Table, Error> {
         let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-        let mut scanner = Scanner::new(bytes, separator(bytes));
+        let blank_end = bytes.iter().rev().take_while(|byte| b" \r\n".contains(byte)).count();
+        let mut scanner = Scanner::new(&bytes[..bytes.len() - blank_end], separator(bytes));
         let header = header(&mut scanner)?;
         if let Some(absent) = self.only.iter().flatten().find(|name| !header.contains(name)) {
             return Err(model_formula::Error::unknown_column(absent, &header).into());

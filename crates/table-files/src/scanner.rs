@@ -51,6 +51,10 @@ impl<'a> Scanner<'a> {
         self.at
     }
 
+    pub fn is_done(&self) -> bool {
+        self.at == self.bytes.len()
+    }
+
     pub fn line_at(&self, position: usize) -> usize {
         memchr_iter(b'\n', &self.bytes[..position]).count() + 1
     }

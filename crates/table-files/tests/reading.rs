@@ -46,6 +46,12 @@ fn damage_is_reported_with_its_line() {
 }
 
 #[test]
+fn in_one_column_an_empty_line_is_a_missing_cell() {
+    let table = TableReader::default().read(b"x\r\n1\r\n\r\n2\r\n\r\n").unwrap();
+    assert_eq!(labels(&table, "x"), [Some("1".into()), None, Some("2".into())]);
+}
+
+#[test]
 fn long_identifiers_stay_distinct() {
     let table = TableReader::default().read(b"id\n90071992547409921\n90071992547409922\n").unwrap();
     assert_eq!(labels(&table, "id")[1].as_deref(), Some("90071992547409922"));

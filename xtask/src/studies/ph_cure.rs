@@ -75,7 +75,7 @@ fn coverage() -> Result<Vec<Check>> {
         )?;
         let curve = fit.predict(&subject, &subject)?;
         let predictions = [
-            holds(Some(curve.cure_probability(level)), 1.0 - susceptible),
+            holds(curve.cure_probability(level), 1.0 - susceptible),
             holds(curve.population_survival_at(1.0, level), survival),
         ];
         Ok([&covers(fit.coefficients(), &TRUTH)[..], &predictions].concat())

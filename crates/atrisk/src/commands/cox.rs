@@ -5,8 +5,8 @@ use numeric_traits::{ConfidenceLevel, Design};
 use survival_core::{Cox, CoxFit, Outcome, Subject, Ties};
 
 use super::cox_diagnostics::Diagnostics;
-use super::intervals;
 use super::term_tests::{TermTests, vocabulary};
+use super::{absence, intervals};
 use crate::choices::{self, Choice};
 use crate::input::{Request, Sample, Source};
 use crate::refusal::Result;
@@ -120,13 +120,15 @@ impl CoxCommand {
             let row =
                 |term, time: f64| Row::new(term).label("stratum", stratum).number("time", time);
             for &time in &self.times {
+                rows.push(row("cumulative_hazard", time).estimate_or(
+                    curve.cumulative_hazard_at(time, level),
+                    absence(time, curve.last_time()),
+                ));
                 rows.push(
-                    row("cumulative_hazard", time)
-                        .estimate_or(curve.cumulative_hazard_at(time, level), "beyond_data"),
-                );
-                rows.push(
-                    row("survival", time)
-                        .estimate_or(curve.survival_at(time, level), "beyond_data"),
+                    row("survival", time).estimate_or(
+                        curve.survival_at(time, level),
+                        absence(time, curve.last_time()),
+                    ),
                 );
             }
         }

@@ -52,3 +52,8 @@ impl Command {
 fn intervals(level: ConfidenceLevel) -> String {
     format!("{}% intervals", (level.get() * 1e10).round() / 1e8)
 }
+
+/// The status of a model's prediction at `time` that has no value.
+fn absence(time: f64, last_time: f64) -> &'static str {
+    if time > last_time { "beyond_data" } else { "not_estimable" }
+}

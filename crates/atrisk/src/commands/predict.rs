@@ -7,7 +7,7 @@ use model_formula::{Schema, Table};
 use numeric_traits::{ConfidenceLevel, Design, Estimate, Groups};
 use survival_core::{CoxFit, IntervalScale, Subject};
 
-use super::{cox, cure, intervals};
+use super::{absence, cox, cure, intervals};
 use crate::choices::{self, Choice};
 use crate::input::read_table;
 use crate::refusal::{Refusal, Result};
@@ -37,8 +37,6 @@ pub struct Predict {
 /// What is predicted for every row: some quantities once, and others at each time.
 struct Layout {
     once: &'static str,
-    /// The status where that quantity has no value.
-    absent: &'static str,
     over_time: &'static [&'static str],
 }
 
@@ -65,11 +63,8 @@ impl Predict {
         check_strata(&fit, strata.as_ref(), &table)?;
         report.converged = fit.convergence().converged;
         report.warn(fit.warnings());
-        let layout = Layout {
-            once: "linear_predictor",
-            absent: "infinite",
-            over_time: &["survival", "cumulative_hazard"],
-        };
+        let layout =
+            Layout { once: "linear_predictor", over_time: &["survival", "cumulative_hazard"] };
         self.stream(&mut report, table, layout, move |row, times, estimates| {
             let covariates = covariates(&design, row);
             let stratum = strata
@@ -82,7 +77,7 @@ impl Predict {
             estimates.extend(times.iter().flat_map(|&time| {
                 [curve.survival_at(time, level), curve.cumulative_hazard_at(time, level)]
             }));
-            Ok(())
+            Ok(curve.last_time())
         });
         Ok(report)
     }
@@ -113,7 +108,7 @@ impl Predict {
         self.stream(
             &mut report,
             table,
-            Layout { once: "cure_probability", absent: "undefined", over_time },
+            Layout { once: "cure_probability", over_time },
             move |row, times, estimates| {
                 let (x, z) = (covariates(&first, row), covariates(&second, row));
                 let curve = fit
@@ -124,11 +119,11 @@ impl Predict {
                     PhCureCurve::susceptible_survival_at,
                     PhCureCurve::still_susceptible_at,
                 ];
-                estimates.push(Some(curve.cure_probability(level)));
+                estimates.push(curve.cure_probability(level));
                 estimates.extend(
                     times.iter().flat_map(|&time| curves.map(|at| at(&curve, time, level))),
                 );
-                Ok(())
+                Ok(curve.last_time())
             },
         );
         Ok(report)
@@ -144,32 +139,33 @@ impl Predict {
     }
 
     /// Gives every row of the file the same lines, in order. `predict` gets the index of a
-    /// complete row and pushes its estimates in the order of the layout.
+    /// complete row, pushes its estimates in the order of the layout, and returns its last follow-up.
     fn stream(
         &self,
         report: &mut Report,
         table: Table,
         layout: Layout,
-        predict: impl Fn(usize, &[f64], &mut Vec<Option<Estimate>>) -> io::Result<()> + Send + 'static,
+        predict: impl Fn(usize, &[f64], &mut Vec<Option<Estimate>>) -> io::Result<f64> + Send + 'static,
     ) {
         let (times, file_rows) = (self.times.clone(), report.rows_used + report.rows_dropped);
-        let at_times = times.iter().flat_map(|&time| {
-            layout.over_time.iter().map(move |&term| (term, Some(time), "beyond_data"))
-        });
-        let lines: Vec<_> =
-            [(layout.once, None, layout.absent)].into_iter().chain(at_times).collect();
+        let at_times = times
+            .iter()
+            .flat_map(|&time| layout.over_time.iter().map(move |&term| (term, Some(time))));
+        let lines: Vec<_> = [(layout.once, None)].into_iter().chain(at_times).collect();
         report.add(Section::streamed("prediction", "Predictions", move |sink| {
-            let (mut next, mut estimates) = (0, Vec::new());
+            let (mut next, mut estimates, mut last_time) = (0, Vec::new(), 0.0);
             for number in 1..=file_rows {
                 estimates.clear();
                 if next < table.rows() && table.row_number(next) == number {
-                    predict(next, &times, &mut estimates)?;
+                    last_time = predict(next, &times, &mut estimates)?;
                     next += 1;
                 }
-                for (index, &(term, time, absent)) in lines.iter().enumerate() {
+                for (index, &(term, time)) in lines.iter().enumerate() {
                     let row = Row::new(term).number("row", number as f64).number("time", time);
                     sink(&match estimates.get(index) {
-                        Some(&estimate) => row.estimate_or(estimate, absent),
+                        Some(&estimate) => {
+                            row.estimate_or(estimate, absence(time.unwrap_or(0.0), last_time))
+                        }
                         None => row.status("missing"),
                     })?;
                 }

@@ -1,8 +1,8 @@
 //! Newton steps in all coefficients and jumps at once.
 
 use likelihood_fit::internal::{
-    Ascent, BorderedSystem, Cholesky, Derivatives, Direction, add_scaled, dot, exp_in_place,
-    set_scaled,
+    Ascent, BorderedSystem, Cholesky, Climb, Derivatives, Direction, Square, add_scaled, dot,
+    exp_in_place, set_scaled,
 };
 use rayon::prelude::*;
 
@@ -43,8 +43,37 @@ impl<'a> CureAscent<'a> {
         }
     }
 
-    pub fn exact_factor(&self) -> Option<Cholesky> {
-        self.exact.as_ref().map(|profile| profile.factor(Cholesky::ROUNDING, &self.held))
+    /// The observed information at the end of a climb, and its factor.
+    pub fn observed_information(&mut self, climb: &Climb) -> Option<(Square, Cholesky)> {
+        // A ridge in the likelihood is curved, so just off it there is information that on it is 0.
+        const NEAR_RIDGE: f64 = 1e-3;
+        const ON_RIDGE: f64 = 1e-8;
+        let regular = climb.convergence.converged && climb.runaway.iter().all(Option::is_none);
+        if regular
+            && self
+                .exact
+                .as_ref()
+                .is_none_or(|profile| !profile.factor(NEAR_RIDGE, &self.held).flat().is_empty())
+        {
+            self.settle_baseline();
+        }
+        let factor = self
+            .exact
+            .as_ref()?
+            .factor(if regular { ON_RIDGE } else { Cholesky::ROUNDING }, &self.held);
+        Some((self.exact.take()?.information, factor))
+    }
+
+    /// Brings the baseline to its best for the present coefficients, to the last digit.
+    fn settle_baseline(&mut self) {
+        let held = std::mem::replace(&mut self.held, vec![true; self.step.len()]);
+        let mut length = 0.0;
+        for _ in 0..4 {
+            self.value_at(length);
+            // A jump that is itself running to infinity has no best value to reach.
+            length = if self.advance().length == 1.0 { 1.0 } else { 0.0 };
+        }
+        self.held = held;
     }
 
     fn eliminate_with(&mut self, trust: f64) -> Option<(Derivatives, f64)> {

@@ -7,7 +7,7 @@ use survival_core::Outcome;
 use super::likelihood::{CureLikelihood, Point};
 
 /// What prediction needs besides the coefficients. It holds for the reference subject, who has
-/// the mean latency covariates and offset. Step 0 comes before the first event.
+/// central latency covariates and offset. Step 0 comes before the first event.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Baseline {
     pub centre: Vec<f64>,

@@ -10,7 +10,8 @@ use crate::link::{Chances, probability};
 ///
 /// Intervals allow for the uncertainty of all coefficients and of the baseline. They are found on
 /// the logit scale for chances of cure, the log(-log) scale for survival and the log scale for
-/// hazards. A time after the last follow-up gives `None`.
+/// hazards. A time after the last follow-up gives `None`, and so does a prediction that moves with an
+/// aliased, flat or infinite coefficient.
 #[derive(Clone, Debug)]
 pub struct PhCureCurve<'a> {
     fit: &'a PhCureFit,
@@ -46,9 +47,9 @@ impl<'a> PhCureCurve<'a> {
     }
 
     /// The chance of never having the event.
-    pub fn cure_probability(&self, level: ConfidenceLevel) -> Estimate {
-        let variance = self.variance(Moment { step: 0, hazard: 0.0 }, 1.0, 0.0);
-        probability(self.chances.cured, self.chances.susceptible, variance, level)
+    pub fn cure_probability(&self, level: ConfidenceLevel) -> Option<Estimate> {
+        let variance = self.variance(Moment { step: 0, hazard: 0.0 }, 1.0, 0.0)?;
+        Some(probability(self.chances.cured, self.chances.susceptible, variance, level))
     }
 
     /// The chance of surviving past `time`, cured or not.
@@ -57,8 +58,8 @@ impl<'a> PhCureCurve<'a> {
         let alive = susceptible * (-moment.hazard).exp();
         let failed = -susceptible * (-moment.hazard).exp_m1();
         let survival = if failed < 0.5 { 1.0 - failed } else { cured + alive };
-        let variance = self.variance(moment, -cured * failed / survival, -alive / survival);
-        Some(IntervalScale::LogLog.survival(survival, variance, level))
+        let variance = self.variance(moment, -cured * failed / survival, -alive / survival)?;
+        Some(IntervalScale::LogLog.survival(survival, Some(variance), level))
     }
 
     /// The chance of surviving past `time` if susceptible. It is 0 in the zero tail.
@@ -66,7 +67,7 @@ impl<'a> PhCureCurve<'a> {
         let moment = self.moment(time)?;
         Some(IntervalScale::LogLog.survival(
             (-moment.hazard).exp(),
-            self.variance(moment, 0.0, 1.0),
+            Some(self.variance(moment, 0.0, 1.0)?),
             level,
         ))
     }
@@ -74,7 +75,7 @@ impl<'a> PhCureCurve<'a> {
     /// The susceptible's cumulative hazard. It is infinite in the zero tail.
     pub fn cumulative_hazard_at(&self, time: f64, level: ConfidenceLevel) -> Option<Estimate> {
         let moment = self.moment(time)?;
-        let variance = self.variance(moment, 0.0, 1.0).filter(|_| moment.hazard.is_finite());
+        let variance = Some(self.variance(moment, 0.0, 1.0)?).filter(|_| moment.hazard.is_finite());
         Some(normal::positive_estimate(moment.hazard, variance, level))
     }
 
@@ -85,7 +86,7 @@ impl<'a> PhCureCurve<'a> {
         Some(probability(
             alive / (alive + cured),
             cured / (alive + cured),
-            self.variance(moment, 1.0, -1.0),
+            self.variance(moment, 1.0, -1.0)?,
             level,
         ))
     }
@@ -109,43 +110,45 @@ impl<'a> PhCureCurve<'a> {
     }
 
     /// The variance of a function with these slopes in the log odds of being susceptible and in
-    /// the cumulative hazard; `None` if either rests on an infinite coefficient.
+    /// the cumulative hazard; `None` unless the data determine those of the two that it uses.
     fn variance(&self, moment: Moment, in_log_odds: f64, in_hazard: f64) -> Option<f64> {
-        let in_hazard = if moment.hazard.is_finite() { in_hazard } else { 0.0 };
-        let coefficients = self.fit.coefficients();
-        if coefficients.iter().any(|coefficient| coefficient.status.is_infinite()) {
-            let of_odds = self.delta(moment, f64::from(in_log_odds != 0.0), 0.0)?;
-            let of_log_hazard =
-                self.delta(moment, 0.0, f64::from(in_hazard != 0.0))? / moment.hazard.powi(2);
-            if coefficients.pushes_to_boundary(of_odds.max(of_log_hazard)) {
-                return None;
-            }
-        }
-        self.delta(moment, in_log_odds, in_hazard)
+        let (coefficients, baseline, step) =
+            (self.fit.coefficients(), &self.fit.baseline, moment.step);
+        let in_hazard = if moment.hazard.is_normal() { in_hazard } else { 0.0 };
+        let knows_odds = in_log_odds == 0.0
+            || coefficients.determines(|| self.gradient(moment, self.chances.slope.recip(), 0.0));
+        let knows_hazard = in_hazard == 0.0
+            || coefficients.determines(|| self.gradient(moment, 0.0, moment.hazard.recip()));
+        let (gradient, in_level) =
+            (self.gradient(moment, in_log_odds, in_hazard), in_hazard * self.risk);
+        let shared =
+            baseline.covariance.as_ref().map_or(0.0, |rows| dot(rows.row(step), &gradient));
+        let of_level = if in_hazard == 0.0 {
+            0.0
+        } else {
+            in_level * (2.0 * shared + in_level * baseline.variance[step])
+        };
+        (knows_odds && knows_hazard)
+            .then(|| coefficients.raw_covariance().quadratic(&gradient) + of_level)
     }
 
-    fn delta(
+    /// That function's gradient in the coefficients, with the baseline following them.
+    fn gradient(
         &self,
         Moment { step, hazard }: Moment,
         in_log_odds: f64,
         in_hazard: f64,
-    ) -> Option<f64> {
-        let (baseline, covariance) =
-            (&self.fit.baseline, self.fit.coefficients().raw_covariance()?);
-        let split = self.fit.incidence().len();
-        let mut gradient = vec![0.0; self.row.len()];
+    ) -> Vec<f64> {
+        let (split, mut gradient) = (self.fit.incidence().len(), vec![0.0; self.row.len()]);
         add_scaled(&mut gradient[..split], in_log_odds * self.chances.slope, &self.row);
-        if in_hazard == 0.0 {
-            return Some(covariance.quadratic(&gradient));
+        if in_hazard != 0.0 {
+            add_scaled(&mut gradient[split..], in_hazard * hazard, &self.row[split..]);
+            add_scaled(
+                &mut gradient,
+                -in_hazard * self.risk,
+                self.fit.baseline.sensitivity.row(step),
+            );
         }
-        let in_level = in_hazard * self.risk;
-        add_scaled(&mut gradient[split..], in_hazard * hazard, &self.row[split..]);
-        add_scaled(&mut gradient, -in_level, baseline.sensitivity.row(step));
-        let shared =
-            baseline.covariance.as_ref().map_or(0.0, |rows| dot(rows.row(step), &gradient));
-        Some(
-            covariance.quadratic(&gradient)
-                + in_level * (2.0 * shared + in_level * baseline.variance[step]),
-        )
+        gradient
     }
 }

@@ -41,8 +41,8 @@ pub struct PhCureFit {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Summary {
     pub log_likelihood: f64,
-    pub cure_fraction: f64,
-    pub cure_fraction_variance: f64,
+    /// With the variance of its log odds.
+    pub cure_fraction: Option<(f64, f64)>,
     /// The subjects censored after the last event.
     pub on_plateau: f64,
     /// With these the likelihood's scale is arbitrary, so tests that rest on it mean nothing.
@@ -138,12 +138,11 @@ impl PhCureFit {
     }
 
     /// The mean chance of cure over the fitted rows, with their covariates taken as given.
-    pub fn cure_fraction(&self, level: ConfidenceLevel) -> Estimate {
-        let cured = self.summary.cure_fraction;
-        let variance = self.summary.cure_fraction_variance / (cured * (1.0 - cured)).powi(2);
-        let known = self.coefficients.raw_covariance().is_some()
-            && !self.coefficients.pushes_to_boundary(variance);
-        probability(cured, 1.0 - cured, known.then_some(variance), level)
+    /// `None` if the data do not determine it.
+    pub fn cure_fraction(&self, level: ConfidenceLevel) -> Option<Estimate> {
+        self.summary
+            .cure_fraction
+            .map(|(cured, variance)| probability(cured, 1.0 - cured, variance, level))
     }
 
     /// The curves of one subject, given their covariates for each part (without an intercept).

@@ -42,7 +42,7 @@ pub(super) struct CureLikelihood {
     pub rows: Rows,
     /// Where the latency covariates start.
     pub split: usize,
-    /// The means of the incidence and the latency offset. Only the latter is subtracted.
+    /// The centres of the incidence and the latency offset. Only the latter is subtracted.
     pub offset_centres: [f64; 2],
     offsets: [Option<Vec<f64>>; 2],
     /// Whether the baseline's last jump is infinite, and so not a parameter.

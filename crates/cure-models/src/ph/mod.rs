@@ -21,9 +21,7 @@ mod storage;
 mod terms;
 
 use likelihood_fit::Coefficients;
-use likelihood_fit::internal::{
-    Cholesky, Climb, DEFAULT_MAX_ITERATIONS, Inference, Square, climb, in_pool,
-};
+use likelihood_fit::internal::{Climb, DEFAULT_MAX_ITERATIONS, Inference, Square, climb, in_pool};
 use numeric_traits::{Design, InputError};
 use survival_core::{Outcome, WeightKind};
 
@@ -70,7 +68,8 @@ pub enum BaselineForm {
 /// let none = Design::empty(5);
 /// let fit = PhCure::default().baseline(BaselineForm::ProductLimit).fit(&outcome, &none, &none)?;
 /// // Without covariates the cured fraction is the Kaplan-Meier plateau.
-/// assert!((fit.cure_fraction(ConfidenceLevel::default()).value - 0.4).abs() < 1e-10);
+/// let cured = fit.cure_fraction(ConfidenceLevel::default());
+/// assert!(cured.is_some_and(|cured| (cured.value - 0.4).abs() < 1e-10));
 /// # Ok::<(), cure_models::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -162,10 +161,11 @@ impl PhCure {
         latency: &Design,
     ) -> Result<PhCureFit, Error> {
         let likelihood = self.likelihood(outcome, incidence, latency)?;
-        let (ascent, climb) = self.maximise(&likelihood, &[])?;
-        let factor = ascent.exact_factor();
-        let inverse =
-            factor.as_ref().map_or_else(|| Square::zeros(likelihood.width()), Cholesky::inverse);
+        let (mut ascent, climb) = self.maximise(&likelihood, &[])?;
+        let observed = ascent.observed_information(&climb);
+        let inverse = observed
+            .as_ref()
+            .map_or_else(|| Square::zeros(likelihood.width()), |(_, factor)| factor.inverse());
         let CureAscent { point, held, system, .. } = ascent;
         let sandwich = outcome.needs_sandwich().then_some(&inverse);
         let (baseline, robust) = Baseline::new(&likelihood, outcome, &point, system, sandwich);
@@ -175,19 +175,21 @@ impl PhCure {
             held: &held,
             fixed: self.fixed_count(),
             climb: &climb,
-            factor: factor.as_ref(),
+            information: observed.as_ref().map(|(information, factor)| (information, factor)),
         };
         let covariance = robust.as_ref().unwrap_or(&inverse);
         let coefficients: Coefficients =
             inference.coefficients(self.names(incidence, latency), covariance);
-        let (cure_fraction, gradient) = likelihood.mean_cure(&point.coefficients);
+        let (cured, mut gradient) = likelihood.mean_cure(&point.coefficients);
+        gradient.iter_mut().for_each(|slope| *slope /= cured * (1.0 - cured));
+        let variance = covariance.quadratic(&gradient);
+        likelihood.scaling.gradient_to_user(&mut gradient);
         let last_event = likelihood.last_event();
         let sampling_weights = outcome.weight_kind() == Some(WeightKind::Sampling);
         let on_plateau = |row: usize| outcome.exit()[row] > last_event;
         let summary = Summary {
             log_likelihood: climb.value,
-            cure_fraction,
-            cure_fraction_variance: covariance.quadratic(&gradient),
+            cure_fraction: coefficients.determines(|| gradient).then_some((cured, variance)),
             on_plateau: match outcome.weight_kind() {
                 Some(WeightKind::Sampling) => {
                     (0..outcome.rows()).filter(|&row| on_plateau(row)).count() as f64

@@ -36,8 +36,8 @@ struct Stored {
     sampling_weights: bool,
     coefficients: StoredCoefficients,
     log_likelihood: Number,
-    cure_fraction: f64,
-    cure_fraction_variance: Number,
+    /// With the variance of its log odds.
+    cure_fraction: Option<(f64, Number)>,
     on_plateau: f64,
     baseline: StoredBaseline,
 }
@@ -70,8 +70,7 @@ impl Stored {
             sampling_weights: summary.sampling_weights,
             coefficients: StoredCoefficients::new(fit.coefficients(), fit.convergence()),
             log_likelihood: Number(summary.log_likelihood),
-            cure_fraction: summary.cure_fraction,
-            cure_fraction_variance: Number(summary.cure_fraction_variance),
+            cure_fraction: summary.cure_fraction.map(|(cured, variance)| (cured, Number(variance))),
             on_plateau: summary.on_plateau,
             baseline: StoredBaseline {
                 centre: baseline.centre.clone(),
@@ -98,11 +97,13 @@ impl Stored {
             fixed_incidence: self.fixed_incidence,
             max_iterations: self.max_iterations,
         };
-        require((0.0..=1.0).contains(&self.cure_fraction), "cure fraction")?;
+        require(
+            self.cure_fraction.is_none_or(|(cured, _)| (0.0..=1.0).contains(&cured)),
+            "cure fraction",
+        )?;
         let summary = Summary {
             log_likelihood: self.log_likelihood.0,
-            cure_fraction: self.cure_fraction,
-            cure_fraction_variance: self.cure_fraction_variance.0,
+            cure_fraction: self.cure_fraction.map(|(cured, variance)| (cured, variance.0)),
             on_plateau: self.on_plateau,
             sampling_weights: self.sampling_weights,
         };

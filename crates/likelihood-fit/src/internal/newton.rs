@@ -46,8 +46,8 @@ pub struct Climb {
     pub start_value: f64,
     pub value: f64,
     pub convergence: Convergence,
-    /// For each coefficient that runs to infinity, whether it runs upwards.
-    pub runaway: Vec<Option<bool>>,
+    /// For each coefficient that runs to infinity, its last step.
+    pub runaway: Vec<Option<f64>>,
 }
 
 pub fn climb(objective: &mut impl Ascent, max_iterations: usize) -> Climb {
@@ -82,7 +82,7 @@ pub fn climb(objective: &mut impl Ascent, max_iterations: usize) -> Climb {
         iterations += 1;
     };
     let runs_away = |drift: &Drift| drift.persists() && (converged || drift.is_far_gone());
-    let runaway = drifts.iter().map(|drift| runs_away(drift).then_some(drift.last > 0.0)).collect();
+    let runaway = drifts.iter().map(|drift| runs_away(drift).then_some(drift.last)).collect();
     Climb { start_value, value, convergence: Convergence { converged, iterations }, runaway }
 }
 

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Square, vectorised};
+use super::Square;
 
-/// Maps column `j` to `(x - centre[j]) / spread[j]`, which lies within -1 and 1.
+/// Maps column `j` to `(x - centre[j]) / spread[j]`, which for most rows lies within -1 and 1.
 ///
-/// A scaled coefficient is thus the most that its term moves any row's linear predictor, which
+/// A scaled coefficient is thus about the most that its term moves a row's linear predictor, which
 /// lets one threshold judge steps in all coefficients.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scaling {
@@ -108,33 +108,25 @@ impl Scaling {
     }
 }
 
-/// The mean, and the greatest distance from it. A constant column has no spread.
+/// The median, and the distance from it that nine rows in ten stay within, both from an even
+/// sample. One wild value, such as a code for "missing", moves neither. A constant column has no
+/// spread.
 fn centre_and_spread(column: &[f64]) -> (f64, Option<f64>) {
-    const LANES: usize = 16;
-    let Some(&first) = column.first() else { return (0.0, None) };
-    let share = 1.0 / column.len() as f64;
-    let (mut means, mut lows, mut highs) = ([0.0; LANES], [first; LANES], [first; LANES]);
-    vectorised(
-        #[inline(always)]
-        || {
-            let (groups, rest) = column.as_chunks::<LANES>();
-            let mut take = |lane: usize, value: f64| {
-                means[lane] += value * share;
-                lows[lane] = if value < lows[lane] { value } else { lows[lane] };
-                highs[lane] = if value > highs[lane] { value } else { highs[lane] };
-            };
-            for group in groups {
-                (0..LANES).for_each(|lane| take(lane, group[lane]));
-            }
-            rest.iter().for_each(|&value| take(0, value));
-        },
-    );
-    let (low, high) =
-        (lows.into_iter().fold(first, f64::min), highs.into_iter().fold(first, f64::max));
-    // Values that differ in their last bits alone are one value, computed in two ways.
-    if high - low <= 8.0 * f64::EPSILON * high.abs() || high - low < f64::MIN_POSITIVE {
-        return (first, None);
+    const SAMPLED: usize = 255;
+    // An odd stride does not fall into step with two alternating arms.
+    let mut sample: Vec<f64> =
+        column.iter().copied().step_by((column.len() / SAMPLED) | 1).collect();
+    let count = sample.len();
+    if count == 0 {
+        return (0.0, None);
     }
-    let mean = means.iter().sum::<f64>();
-    (mean, Some((high - mean).max(mean - low).min(f64::MAX)))
+    let centre = *sample.select_nth_unstable_by(count / 2, f64::total_cmp).1;
+    let distance = |value: &f64| (value - centre).abs().min(f64::MAX);
+    sample.iter_mut().for_each(|value| *value = distance(value));
+    let usual = *sample.select_nth_unstable_by(count * 9 / 10, f64::total_cmp).1;
+    // Values that differ in their last bits alone are one value, computed in two ways.
+    let real = |spread: f64| {
+        (spread > 8.0 * f64::EPSILON * centre.abs() && spread.is_normal()).then_some(spread)
+    };
+    (centre, real(usual).or_else(|| real(column.iter().map(distance).fold(0.0, f64::max))))
 }

@@ -117,6 +117,7 @@ pub struct StoredCoefficients {
     values: Vec<Number>,
     /// By rows.
     covariance: Vec<Number>,
+    unknown_directions: Vec<Vec<Number>>,
     converged: bool,
     iterations: usize,
 }
@@ -132,6 +133,11 @@ impl StoredCoefficients {
                 .collect(),
             values: numbers(&coefficients.values),
             covariance: numbers(coefficients.covariance.values()),
+            unknown_directions: coefficients
+                .unknown_directions
+                .iter()
+                .map(|direction| numbers(direction))
+                .collect(),
             converged: convergence.converged,
             iterations: convergence.iterations,
         }
@@ -142,6 +148,11 @@ impl StoredCoefficients {
         require(self.statuses.len() == size && self.values.len() == size, "coefficients")?;
         require(self.values.iter().all(|value| value.0.is_finite()), "coefficients")?;
         require(self.covariance.len() == size * size, "covariance")?;
+        require(
+            self.unknown_directions.iter().all(|direction| direction.len() == size),
+            "directions",
+        )?;
+        let unknown_directions = self.unknown_directions.into_iter().map(floats).collect();
         let covariance =
             Square::from_fn(size, |row, column| self.covariance[row * size + column].0);
         let statuses: Vec<Status> =
@@ -152,7 +163,13 @@ impl StoredCoefficients {
             "covariance",
         )?;
         Ok((
-            Coefficients { names: self.names, statuses, values: floats(self.values), covariance },
+            Coefficients {
+                names: self.names,
+                statuses,
+                values: floats(self.values),
+                covariance,
+                unknown_directions,
+            },
             Convergence { converged: self.converged, iterations: self.iterations },
         ))
     }

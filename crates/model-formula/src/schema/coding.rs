@@ -25,6 +25,7 @@ pub(super) enum Coded {
 
 impl Coding {
     pub fn learn(Variable { value, factor }: &Variable, table: &Table) -> Result<Self, Error> {
+        levels::check_compared_text(value, table)?;
         let as_number = Self { value: value.clone(), levels: None };
         if factor.is_none() && evaluate::column(value, table)?.as_numbers().is_some() {
             return Ok(as_number);

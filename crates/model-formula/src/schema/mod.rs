@@ -75,6 +75,18 @@ impl Schema {
             strata: terms.strata.clone(),
             offsets: terms.offsets.clone(),
         };
+        // R would make two columns of such a condition, and a number makes one.
+        let mut uncovered = schema
+            .terms
+            .iter()
+            .flatten()
+            .filter(|piece| piece.all_levels)
+            .map(|piece| &schema.variables[piece.variable]);
+        if let Some(coding) =
+            uncovered.find(|coding| coding.levels.is_none() && coding.value.is_condition())
+        {
+            return Err(coding.value.misplaced("without the rest of its interaction as a term, write factor(a > 1):x for two slopes, or I((a > 1) * x) for one"));
+        }
         limits::DESIGN_COLUMNS.check(schema.width())?;
         Ok(schema)
     }

@@ -72,19 +72,36 @@ impl Node {
         }
     }
 
+    pub fn children(&self) -> Vec<&Self> {
+        match &self.kind {
+            Kind::Group(inner) | Kind::Prefix(_, inner) => vec![inner],
+            Kind::Chain(first, rest) => {
+                [&**first].into_iter().chain(rest.iter().map(|(_, node)| node)).collect()
+            }
+            Kind::Call(_, arguments) => arguments.iter().map(|argument| &argument.value).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Adds the columns that it reads and `columns` lacks.
     pub fn collect_columns(&self, columns: &mut Vec<String>) {
         match &self.kind {
             Kind::Name(name) if !columns.contains(name) => columns.push(name.clone()),
-            Kind::Group(inner) | Kind::Prefix(_, inner) => inner.collect_columns(columns),
-            Kind::Chain(first, rest) => {
-                first.collect_columns(columns);
-                rest.iter().for_each(|(_, node)| node.collect_columns(columns));
+            _ => self.children().iter().for_each(|child| child.collect_columns(columns)),
+        }
+    }
+
+    /// Whether its value is true or false.
+    pub fn is_condition(&self) -> bool {
+        use Operator::*;
+        match &self.kind {
+            Kind::Group(inner) => inner.is_condition(),
+            Kind::Call(name, arguments) => name == "I" && arguments[0].value.is_condition(),
+            Kind::Prefix(operator, _) => *operator == Not,
+            Kind::Chain(_, rest) => {
+                !matches!(rest[0].0, Plus | Minus | Times | Divide | Colon | Power)
             }
-            Kind::Call(_, arguments) => {
-                arguments.iter().for_each(|argument| argument.value.collect_columns(columns))
-            }
-            _ => {}
+            _ => false,
         }
     }
 

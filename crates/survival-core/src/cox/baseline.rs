@@ -6,7 +6,7 @@ use crate::internal::Stratum;
 use crate::{Error, Outcome};
 
 /// What prediction needs besides the coefficients. It holds for the reference subject, who has
-/// the mean covariates and offset, so that its numbers stay in range whatever the origin.
+/// central covariates and offset, so that its numbers stay in range whatever the origin.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Baseline {
     pub centre: Vec<f64>,

@@ -9,7 +9,8 @@ use crate::{Error, IntervalScale, Subject};
 ///
 /// Survival is `exp(-H)`, with the baseline that the fit's tie rule implies. Intervals allow for
 /// the uncertainty of both coefficients and baseline; in a robust fit, by the sandwich for both.
-/// A time after the stratum's last follow-up gives `None`.
+/// A time after the stratum's last follow-up gives `None`, and so does a prediction that moves with
+/// an aliased, flat or infinite coefficient.
 #[derive(Clone, Debug)]
 pub struct CoxCurve<'a> {
     fit: &'a CoxFit,
@@ -45,7 +46,7 @@ impl<'a> CoxCurve<'a> {
     }
 
     /// The log hazard ratio against a subject whose covariates and offset are all 0. `None` if
-    /// it involves an infinite coefficient.
+    /// it involves an aliased, flat or infinite coefficient.
     pub fn linear_predictor(&self, level: ConfidenceLevel) -> Option<Estimate> {
         let mut estimate = self.fit.coefficients.combination(&self.covariates, level)?;
         estimate.value += self.offset;
@@ -55,13 +56,13 @@ impl<'a> CoxCurve<'a> {
 
     /// The chance of surviving past `time`.
     pub fn survival_at(&self, time: f64, level: ConfidenceLevel) -> Option<Estimate> {
-        let (hazard, variance) = self.moments(self.step_at(time)?);
+        let (hazard, variance) = self.moments(time)?;
         Some(self.scale.survival((-hazard).exp(), variance, level))
     }
 
     /// The hazard accumulated up to and including `time`, with its interval on the log scale.
     pub fn cumulative_hazard_at(&self, time: f64, level: ConfidenceLevel) -> Option<Estimate> {
-        let (hazard, variance) = self.moments(self.step_at(time)?);
+        let (hazard, variance) = self.moments(time)?;
         Some(normal::positive_estimate(hazard, variance, level))
     }
 
@@ -80,29 +81,28 @@ impl<'a> CoxCurve<'a> {
         (time <= self.last_time()).then_some(self.stratum.steps.start + passed)
     }
 
-    /// The cumulative hazard and its variance.
-    fn moments(&self, step: usize) -> (f64, Option<f64>) {
-        let baseline = &self.fit.baseline;
+    /// The cumulative hazard and its variance, if the data determine them.
+    fn moments(&self, time: f64) -> Option<(f64, Option<f64>)> {
+        let (baseline, coefficients, step) =
+            (&self.fit.baseline, &self.fit.coefficients, self.step_at(time)?);
         let hazard = baseline.hazard[step];
-        let coefficients = &self.fit.coefficients;
-        let variance = coefficients.raw_covariance().map(|covariance| {
-            let terms =
-                self.covariates.iter().zip(&baseline.centre).zip(baseline.hazard_mean.row(step));
-            let gradient: Vec<f64> =
-                terms.map(|((x, centre), mean)| (x - centre) * hazard - mean).collect();
-            let shared =
-                baseline.covariance.as_ref().map_or(0.0, |rows| dot(rows.row(step), &gradient));
-            baseline.variance[step] + 2.0 * shared + covariance.quadratic(&gradient)
-        });
-        let variance = variance
-            .filter(|variance| !coefficients.pushes_to_boundary(variance / hazard.powi(2)))
-            .map(|variance| self.risk * (self.risk * variance));
-        (self.risk * hazard, variance)
+        let terms =
+            self.covariates.iter().zip(&baseline.centre).zip(baseline.hazard_mean.row(step));
+        let gradient: Vec<f64> =
+            terms.map(|((x, centre), mean)| (x - centre) * hazard - mean).collect();
+        let shared =
+            baseline.covariance.as_ref().map_or(0.0, |rows| dot(rows.row(step), &gradient));
+        let variance = baseline.variance[step]
+            + 2.0 * shared
+            + coefficients.raw_covariance().quadratic(&gradient);
+        let of_log = || gradient.iter().map(|slope| slope / hazard).collect();
+        (hazard == 0.0 || coefficients.determines(of_log))
+            .then_some((self.risk * hazard, Some(self.risk * (self.risk * variance))))
     }
 }
 
 impl CumulativeHazard for CoxCurve<'_> {
     fn cumulative_hazard(&self, time: f64) -> Option<f64> {
-        self.step_at(time).map(|step| self.risk * self.fit.baseline.hazard[step])
+        self.moments(time).map(|(hazard, _)| hazard)
     }
 }

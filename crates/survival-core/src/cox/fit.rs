@@ -44,6 +44,8 @@ pub(super) struct Summary {
     pub robust_score: Option<ChiSquareTest>,
     /// With these the likelihood's scale is arbitrary, so tests that rest on it mean nothing.
     pub sampling_weights: bool,
+    /// How many clusters a sandwich rests on.
+    pub clusters: Option<usize>,
 }
 
 impl CoxFit {
@@ -54,7 +56,12 @@ impl CoxFit {
         summary: Summary,
         baseline: Baseline,
     ) -> Self {
-        let warnings = coefficients.warnings(convergence).into_iter().map(Warning::Fit).collect();
+        let warnings = coefficients
+            .warnings(convergence)
+            .into_iter()
+            .map(Warning::Fit)
+            .chain(Warning::of_clusters(summary.clusters, coefficients.free_count()))
+            .collect();
         Self { settings, coefficients, convergence, summary, baseline, warnings }
     }
 
@@ -104,7 +111,7 @@ impl CoxFit {
         let estimated: Vec<usize> = (0..self.coefficients.len())
             .filter(|&index| self.coefficients.covariance(index, index).is_some())
             .collect();
-        let covariance = self.coefficients.raw_covariance().filter(|_| self.settings.firth)?;
+        let covariance = self.settings.firth.then(|| self.coefficients.raw_covariance())?;
         let factor = Cholesky::of(&covariance.select(&estimated));
         factor.flat().is_empty().then(|| self.log_likelihood() - factor.log_determinant() / 2.0)
     }

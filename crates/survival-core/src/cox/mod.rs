@@ -145,7 +145,7 @@ impl Cox {
             held: &held,
             fixed: 0,
             climb: &climb,
-            factor: Some(&factor),
+            information: Some((&at_end.information, &factor)),
         };
         let covariance = sandwich.as_ref().map_or(&inverse, |sandwich| &sandwich.covariance);
         let coefficients = inference.coefficients(design.names().to_vec(), covariance);
@@ -159,6 +159,7 @@ impl Cox {
                 .robust
                 .then(|| sandwich::score_statistic(&mut likelihood, outcome, &at_null, &held))
                 .flatten(),
+            clusters: outcome.cluster_count().filter(|_| self.robust),
             sampling_weights: outcome.weight_kind() == Some(WeightKind::Sampling),
         };
         Ok(CoxFit::new(self.clone(), coefficients, climb.convergence, summary, baseline))

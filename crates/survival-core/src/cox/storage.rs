@@ -23,6 +23,7 @@ struct Stored {
     firth: bool,
     max_iterations: usize,
     sampling_weights: bool,
+    clusters: Option<usize>,
     coefficients: StoredCoefficients,
     log_likelihood: Number,
     objective: Number,
@@ -58,6 +59,7 @@ impl Stored {
             robust: settings.robust,
             firth: settings.firth,
             max_iterations: settings.max_iterations,
+            clusters: summary.clusters,
             sampling_weights: summary.sampling_weights,
             coefficients: StoredCoefficients::new(&fit.coefficients, fit.convergence),
             log_likelihood: Number(summary.log_likelihood),
@@ -92,6 +94,7 @@ impl Stored {
             score: self.score_test.and_then(test),
             robust_score: self.robust_score_test.and_then(test),
             sampling_weights,
+            clusters: self.clusters,
         };
         let baseline = self.baseline.restore(coefficients.len())?;
         Ok(CoxFit::new(settings, coefficients, convergence, summary, baseline))

@@ -43,7 +43,16 @@ impl KaplanMeier {
         let zero = survival.partition_point(|&value| value > 0.0);
         let early_zero = table.sets.times().get(zero).filter(|&&time| time < table.last_time());
         let warning = |&time| Warning::EarlyZero { time, at_risk: table.counts[zero].at_risk() };
-        let warnings = early_zero.map(warning).into_iter().collect();
+        let few_clusters =
+            Warning::of_clusters(outcome.cluster_count().filter(|_| outcome.needs_sandwich()), 0);
+        let warnings = [
+            early_zero.map(warning),
+            (survival.len() == 1).then_some(Warning::NoEvents),
+            few_clusters,
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         Ok(SurvivalCurve { table, survival, log_variance, scale: self.scale, warnings })
     }
 }

@@ -216,10 +216,12 @@ impl Outcome {
     }
 
     pub fn require_several_clusters(&self) -> Result<(), Error> {
-        match self.clusters.as_ref().or(self.subjects.as_ref()) {
-            Some(clusters) if clusters.labels().len() < 2 => Err(Error::OneCluster),
-            _ => Ok(()),
-        }
+        if self.cluster_count() == Some(1) { Err(Error::OneCluster) } else { Ok(()) }
+    }
+
+    /// The number of clusters, or else of subjects, if rows are grouped.
+    pub fn cluster_count(&self) -> Option<usize> {
+        self.clusters.as_ref().or(self.subjects.as_ref()).map(|groups| groups.labels().len())
     }
 
     pub fn refuse_strata(&self, method: &'static str) -> Result<(), Error> {

@@ -9,8 +9,8 @@ use numeric_traits::ConfidenceLevel;
 
 use super::failed_resamples;
 use crate::choices::{self, Choice};
-use crate::commands::intervals;
 use crate::commands::term_tests::{TermTests, vocabulary};
+use crate::commands::{absence, intervals};
 use crate::input::{Request, Sample, Source};
 use crate::refusal::{Refusal, Result};
 use crate::report::{Notice, Report, Row, Section};
@@ -91,7 +91,7 @@ impl CurePh {
         report.warnings.extend(fit.warnings().iter().map(Notice::of_part));
         report.sections.extend(coefficients(&fit, level));
         let mut figures = vec![
-            Row::new("cure_probability").estimate(fit.cure_fraction(level)),
+            Row::new("cure_probability").estimate_or(fit.cure_fraction(level), "not_estimable"),
             Row::figure("events", outcome.total_events()),
             Row::figure("log_likelihood", fit.log_likelihood()),
         ];
@@ -150,9 +150,10 @@ impl CurePh {
         let (x, z) = (vec![0.0; fit.incidence().len() - 1], vec![0.0; fit.latency().len()]);
         let curve = fit.predict(&Subject::new(&x), &Subject::new(&z))?;
         let row = |&time: &f64| {
-            Row::new("cumulative_hazard")
-                .number("time", time)
-                .estimate_or(curve.cumulative_hazard_at(time, level), "beyond_data")
+            Row::new("cumulative_hazard").number("time", time).estimate_or(
+                curve.cumulative_hazard_at(time, level),
+                absence(time, curve.last_time()),
+            )
         };
         let caption = format!(
             "Baseline of the susceptible, with all covariates and the offset at 0 ({} form)",
