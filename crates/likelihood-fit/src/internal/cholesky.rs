@@ -19,7 +19,8 @@ impl Cholesky {
     pub const ALIASED: f64 = 1e-10;
     /// Below this share a pivot is rounding error.
     pub const ROUNDING: f64 = 1e-13;
-    /// Beyond this share a negative pivot is a saddle, not a ridge that a runaway term left.
+    /// Beyond this share of the greatest magnitude a negative pivot is a saddle, not a ridge that a
+    /// runaway term left.
     const SADDLE: f64 = 1e-7;
 
     /// Factors a matrix that is its own yardstick, such as a covariance.
@@ -33,6 +34,7 @@ impl Cholesky {
         let size = matrix.size();
         let mut factor = Self { lower: Square::zeros(size), flat: Vec::new(), indefinite: false };
         let mut row = vec![0.0; size];
+        let greatest = magnitude.iter().fold(0.0, |greatest: f64, one| greatest.max(one.abs()));
         for index in (0..size).filter(|&index| !held[index]) {
             row[..index].copy_from_slice(&matrix.row(index)[..index]);
             factor.forward(&mut row[..index]);
@@ -44,7 +46,7 @@ impl Cholesky {
                 row[index] = 0.0;
                 factor.flat.push(index);
                 factor.indefinite |=
-                    !pivot.is_finite() || pivot < -Self::SADDLE * magnitude[index].abs();
+                    !pivot.is_finite() || pivot < -Self::SADDLE * greatest;
             }
             factor.lower.row_mut(index)[..=index].copy_from_slice(&row[..=index]);
         }
