@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod basis;
 mod design;
 mod error;
 mod estimate;
@@ -9,6 +10,7 @@ mod progress;
 mod seed;
 mod traits;
 
+pub use basis::{Basis, QuadraticPenalty};
 pub use design::Design;
 pub use error::InputError;
 pub use estimate::{ConfidenceLevel, Estimate, Interval};

@@ -17,6 +17,10 @@ pub const DESIGN_COLUMNS: Limit = Limit { what: "design columns", most: 2_000 };
 pub const DESIGN_CELLS: Limit = Limit { what: "design cells", most: 2_000_000_000 };
 /// Levels of a factor term, or groups in a comparison. Strata and clusters are free.
 pub const FACTOR_LEVELS: Limit = Limit { what: "levels", most: 1_000 };
+/// Knots of a spline.
+pub const KNOTS: Limit = Limit { what: "knots", most: 1_000 };
+/// Cells of a grid.
+pub const GRID_CELLS: Limit = Limit { what: "grid cells", most: 10_000_000 };
 /// Resamples, permutations or simulated data sets.
 pub const REPLICATES: Limit = Limit { what: "replicates", most: 10_000_000 };
 
