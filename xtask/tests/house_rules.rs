@@ -12,9 +12,9 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 /// A crate depends only on floors before its own.
 const FLOORS: &[&[&str]] = &[
     &["numeric-traits"],
-    &["likelihood-fit", "model-formula"],
-    &["table-files", "survival-core", "penalized-splines"],
-    &["cure-models"],
+    &["dsr-intervals", "likelihood-fit", "model-formula"],
+    &["penalized-splines", "table-files", "survival-core"],
+    &["competing-risks", "cure-models"],
     &["atrisk"],
 ];
 
