@@ -10,13 +10,15 @@ use crate::Result;
 /// replaced by its folder.
 pub fn output(line: &str, variables: &[(&str, &Path)], format: Format) -> Result<String> {
     let words = shlex::split(line).ok_or_else(|| format!("unbalanced quotes in: {line}"))?;
-    let fill = |word: String| {
-        variables
-            .iter()
-            .fold(word, |word, (name, folder)| word.replace(name, &folder.to_string_lossy()))
-    };
-    let report = run(words.into_iter().map(fill)).map_err(|refusal| refusal.to_string())?;
+    let report = run(words.into_iter().map(|word| fill(word, variables)))
+        .map_err(|refusal| refusal.to_string())?;
     let mut bytes = Vec::new();
     render(&report, format, &mut bytes)?;
     Ok(String::from_utf8(bytes)?)
+}
+
+pub fn fill(word: String, variables: &[(&str, &Path)]) -> String {
+    variables
+        .iter()
+        .fold(word, |word, (name, folder)| word.replace(name, &folder.to_string_lossy()))
 }

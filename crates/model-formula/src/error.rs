@@ -47,6 +47,9 @@ pub enum Error {
     /// The formula names a category that the data lack.
     #[error("column `{column}` has no level `{level}`; use one of {known:?}")]
     AbsentLevel { column: String, level: String, known: Vec<String> },
+    /// The caller's splines refused a term.
+    #[error("cannot make `{term}`: {reason}")]
+    Spline { term: String, reason: String },
     /// A factor has more levels than the [limit](numeric_traits::limits::FACTOR_LEVELS).
     #[error(
         "`{column}` has {levels} levels, over the limit of {limit}; is it an identifier, or meant as a number?"

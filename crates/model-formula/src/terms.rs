@@ -30,8 +30,18 @@ pub struct Terms {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Variable {
     pub value: Node,
-    /// Whether it was written in `factor()`, and the reference level if one was named.
-    pub factor: Option<Option<String>>,
+    pub reading: Reading,
+}
+
+/// How a variable was asked to be read.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Reading {
+    /// As a number or a factor, by its type.
+    Plain,
+    /// As a factor, with this reference level if one was named.
+    Factor(Option<String>),
+    /// As a spline of this many columns.
+    Spline(usize),
 }
 
 /// Whether a piece of the formula is added, taken away, or part of a product.
@@ -51,6 +61,14 @@ impl Terms {
     /// As [`Formula::parse`](crate::Formula::parse).
     pub fn parse(text: &str) -> Result<Self, Error> {
         Self::new(syntax::parse(text)?)
+    }
+
+    /// A main effect for each of these columns, whatever characters their names have.
+    ///
+    /// # Errors
+    /// If there are too many.
+    pub fn of_columns(columns: &[impl AsRef<str>]) -> Result<Self, Error> {
+        Self::parse(".")?.expand_dot(columns)
     }
 
     pub(crate) fn new(source: Node) -> Result<Self, Error> {
@@ -187,10 +205,10 @@ impl Terms {
                 Ok(dot
                     .into_iter()
                     .flatten()
-                    .map(|column| vec![self.variable(column, None)])
+                    .map(|column| vec![self.variable(column, Reading::Plain)])
                     .collect())
             }
-            Kind::Name(_) => Ok(vec![vec![self.variable(node, None)]]),
+            Kind::Name(_) => Ok(vec![vec![self.variable(node, Reading::Plain)]]),
             Kind::Call(name, arguments) => self.call(node, name, arguments, role),
             Kind::Group(inner) | Kind::Prefix(Operator::Plus, inner) => {
                 self.expand(inner, role, dot)
@@ -256,13 +274,19 @@ impl Terms {
             "strata" => &mut self.strata,
             "cluster" => &mut self.clusters,
             "offset" => &mut self.offsets,
+            "spline" => {
+                let (value, df) = spline_arguments(arguments).ok_or_else(|| {
+                    node.misplaced("write spline(x, df), with a whole number of columns from 1 on")
+                })?;
+                return Ok(vec![vec![self.variable(value, Reading::Spline(df))]]);
+            }
             "factor" => {
                 let (value, reference) = factor_arguments(arguments).ok_or_else(|| {
                     node.misplaced(r#"write factor(x) or factor(x, ref = "level")"#)
                 })?;
-                return Ok(vec![vec![self.variable(value, Some(reference))]]);
+                return Ok(vec![vec![self.variable(value, Reading::Factor(reference))]]);
             }
-            _ => return Ok(vec![vec![self.variable(node, None)]]),
+            _ => return Ok(vec![vec![self.variable(node, Reading::Plain)]]),
         };
         if role != Role::Added {
             return Err(node.misplaced("it can only be added; for an effect in each stratum, write x:factor(g) + strata(g)"));
@@ -283,8 +307,8 @@ impl Terms {
         Ok(Vec::new())
     }
 
-    fn variable(&mut self, value: &Node, factor: Option<Option<String>>) -> usize {
-        let variable = Variable { value: value.clone(), factor };
+    fn variable(&mut self, value: &Node, reading: Reading) -> usize {
+        let variable = Variable { value: value.clone(), reading };
         self.variables.iter().position(|known| *known == variable).unwrap_or_else(|| {
             self.variables.push(variable);
             self.variables.len() - 1
@@ -311,6 +335,18 @@ fn factor_arguments(arguments: &[Argument]) -> Option<(&Node, Option<String>)> {
         }
         _ => None,
     }
+}
+
+fn spline_arguments(arguments: &[Argument]) -> Option<(&Node, usize)> {
+    let [
+        Argument { name: None, value },
+        Argument { name, value: Node { kind: Kind::Number(df), .. } },
+    ] = arguments
+    else {
+        return None;
+    };
+    (name.as_ref().is_none_or(|name| name == "df") && *df >= 1.0 && df.fract() == 0.0)
+        .then_some((value, *df as usize))
 }
 
 fn add_new(terms: &mut TermList, more: impl IntoIterator<Item = Vec<usize>>) -> Result<(), Error> {

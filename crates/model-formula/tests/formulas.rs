@@ -76,6 +76,8 @@ fn refusals_say_where_and_what_to_do() {
         ("x:strata(a)", "can only be added"),
         ("I(a == 'P')", "no level `P`"),
         ("I(dose > 9):x", "for two slopes"),
+        ("spline(x, 1.5)", "whole number of columns"),
+        ("spline(x, df = 2)", "no splines were supplied"),
         ("sin(x)", "the functions of a value are"),
         (&nested, "levels of nesting"),
         (&crossed, "design columns exceed"),

@@ -1,6 +1,5 @@
 //! A case is a file: command lines and the rows expected of them. `fixtures/README.md` gives its form.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -8,11 +7,9 @@ use atrisk::internal::Format;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::expected::{ExpectedRow, ExpectedTable, Fields, Tolerances};
 use super::{Check, Evidence, Heading};
 use crate::{Result, command_line};
-
-type Fields = BTreeMap<String, Value>;
-type Tolerances = BTreeMap<String, f64>;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,24 +25,10 @@ struct CaseFile {
     #[serde(default)]
     warnings: Vec<String>,
     tolerance: Tolerances,
-    expected: Vec<ExpectedRow>,
-}
-
-#[derive(Debug, Deserialize)]
-struct ExpectedRow {
     #[serde(default)]
-    tolerance: Tolerances,
-    erratum: Option<Erratum>,
-    /// Those with a tolerance are compared; the others pick the row.
-    #[serde(flatten)]
-    fields: Fields,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Erratum {
-    reason: String,
-    corrected: BTreeMap<String, f64>,
+    expected: Vec<ExpectedRow>,
+    #[serde(default)]
+    expected_from: Vec<ExpectedTable>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -62,6 +45,7 @@ pub struct Case {
     warnings: Vec<String>,
     tolerance: Tolerances,
     expected: Vec<ExpectedRow>,
+    expected_from: Vec<ExpectedTable>,
 }
 
 impl Case {
@@ -90,6 +74,7 @@ impl Case {
             warnings,
             tolerance,
             expected,
+            expected_from,
         } = serde_json::from_slice(&fs::read(path)?)?;
         let stem =
             |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -102,7 +87,7 @@ impl Case {
             source,
             full,
         };
-        Ok(Self { heading, commands, warnings, tolerance, expected })
+        Ok(Self { heading, commands, warnings, tolerance, expected, expected_from })
     }
 
     pub fn needs_extra(&self) -> bool {
@@ -136,11 +121,12 @@ impl Case {
         {
             return Err(format!("the warning `{code}` was not given").into());
         }
-        let checks: Vec<Vec<Check>> = self
-            .expected
-            .iter()
-            .map(|expected| self.compare(expected, &rows))
-            .collect::<Result<_>>()?;
+        let mut expected = self.expected.clone();
+        for table in &self.expected_from {
+            expected.extend(table.rows(&variables)?);
+        }
+        let checks: Vec<Vec<Check>> =
+            expected.iter().map(|expected| self.compare(expected, &rows)).collect::<Result<_>>()?;
         Ok(checks.concat())
     }
 

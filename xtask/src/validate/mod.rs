@@ -2,6 +2,7 @@
 
 mod case;
 mod check;
+mod expected;
 
 use std::path::{Path, PathBuf};
 

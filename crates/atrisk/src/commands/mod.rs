@@ -7,6 +7,7 @@ mod cure;
 mod grouped;
 mod km;
 mod life_table;
+mod lifetime_risk;
 mod predict;
 mod simulate;
 mod term_tests;
@@ -28,6 +29,8 @@ pub enum Command {
     /// Models in which some subjects never have the event
     #[command(subcommand)]
     Cure(cure::Cure),
+    /// The chance of developing, or dying of, a disease between two ages, from registry counts
+    LifetimeRisk(lifetime_risk::LifetimeRiskCommand),
     /// Predictions for new rows, from a model that --save wrote
     Predict(predict::Predict),
     /// Seeded data from a known model
@@ -42,6 +45,7 @@ impl Command {
             Self::LifeTable(command) => command.run(level),
             Self::Cox(command) => command.run(level),
             Self::Cure(command) => command.run(level),
+            Self::LifetimeRisk(command) => command.run(level),
             Self::Predict(command) => command.run(level),
             Self::Simulate(command) => command.run(),
         }

@@ -9,7 +9,7 @@ use survival_core::{CoxFit, IntervalScale, Subject};
 
 use super::{absence, cox, cure, intervals};
 use crate::choices::{self, Choice};
-use crate::input::read_table;
+use crate::input::{Natural, read_table};
 use crate::refusal::{Refusal, Result};
 use crate::report::{Notice, Report, Row, Section};
 use crate::saved::Model;
@@ -59,7 +59,7 @@ impl Predict {
             scale.word()
         );
         let (table, mut report) = self.read(&schema.columns(), method)?;
-        let (design, strata) = (schema.design(&table)?, schema.strata(&table)?);
+        let (design, strata) = (design_of(schema, &table, &mut report)?, schema.strata(&table)?);
         check_strata(&fit, strata.as_ref(), &table)?;
         report.converged = fit.convergence().converged;
         report.warn(fit.warnings());
@@ -101,7 +101,8 @@ impl Predict {
         );
         let (table, mut report) =
             self.read(&[incidence.columns(), latency.columns()].concat(), method)?;
-        let (first, second) = (incidence.design(&table)?, latency.design(&table)?);
+        let (first, second) =
+            (design_of(incidence, &table, &mut report)?, design_of(latency, &table, &mut report)?);
         report.converged = fit.convergence().converged;
         report.warnings.extend(fit.warnings().iter().map(Notice::of_part));
         let over_time = &["population_survival", "susceptible_survival", "still_susceptible"];
@@ -173,6 +174,15 @@ impl Predict {
             Ok(())
         }));
     }
+}
+
+fn design_of(schema: &Schema, table: &Table, report: &mut Report) -> Result<Design> {
+    for warning in schema.extrapolations(table).iter().map(Notice::from) {
+        if !report.warnings.contains(&warning) {
+            report.warnings.push(warning);
+        }
+    }
+    Ok(schema.design_with(table, &Natural)?)
 }
 
 fn covariates(design: &Design, row: usize) -> Vec<f64> {

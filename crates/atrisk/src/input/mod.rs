@@ -1,6 +1,8 @@
 //! From a file and a formula to what the libraries take.
 
+mod registry_counts;
 mod sample;
+mod splines;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -10,7 +12,9 @@ use model_formula::Table;
 use survival_core::WeightKind;
 use table_files::TableReader;
 
+pub use self::registry_counts::RegistryColumns;
 pub use self::sample::{Request, Sample};
+pub use self::splines::Natural;
 use crate::choices::Choice;
 use crate::refusal::Result;
 

@@ -2,7 +2,7 @@ use model_formula::{Expression, Formula, Response, Schema, Table, Terms};
 use numeric_traits::{Design, Groups};
 use survival_core::{Outcome, OutcomeBuilder, WeightKind};
 
-use super::{Source, read_table};
+use super::{Natural, Source, read_table};
 use crate::choices::Choice;
 use crate::refusal::{Refusal, Result};
 use crate::report::{Notice, Report};
@@ -169,7 +169,7 @@ impl Sample {
 
     /// The design of some terms, noting any levels that went with the dropped rows.
     pub fn design(&mut self, terms: &Terms) -> Result<(Schema, Design)> {
-        let schema = Schema::learn(terms, &self.table)?;
+        let schema = Schema::learn_with(terms, &self.table, &Natural)?;
         if self.table.rows() < self.whole.rows() {
             let lost = schema.lost_levels(&self.whole);
             let unsaid: Vec<Notice> = lost
@@ -179,7 +179,7 @@ impl Sample {
                 .collect();
             self.warnings.extend(unsaid);
         }
-        let design = schema.design(&self.table)?;
+        let design = schema.design_with(&self.table, &Natural)?;
         Ok((schema, design))
     }
 

@@ -4,6 +4,7 @@
 mod conventions;
 mod documents;
 mod harness;
+mod lifetime_risk;
 mod pitfalls_cure;
 mod pitfalls_input;
 mod pitfalls_models;

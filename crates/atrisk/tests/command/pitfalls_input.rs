@@ -155,3 +155,25 @@ fn pitfall_24_each_new_row_gets_its_own_lines_in_order() {
     assert_eq!(alone.rows("prediction", "survival").len(), 1);
     assert_eq!(rows[1]["estimate"], alone.row("prediction", "survival")["estimate"]);
 }
+
+/// Ages run from 18 to 85 in the trial, so 90, 100 and 110 lie on one straight line.
+#[test]
+fn pitfall_25_a_spline_keeps_its_knots_and_goes_on_straight() {
+    let folder = Folder::with(&[("many.csv", "age 60 90 100 110"), ("one.csv", "age 60")]);
+    folder.report(&format!(
+        "cox {COLON} 'Surv(days, status) ~ spline(age, 4)' --test 'spline(age)' --save @m.json"
+    ));
+    let (many, one) =
+        (folder.report("predict @m.json @many.csv"), folder.report("predict @m.json @one.csv"));
+    let effects: Vec<f64> = many
+        .rows("prediction", "linear_predictor")
+        .iter()
+        .map(|row| row["estimate"].as_f64().unwrap())
+        .collect();
+    assert_eq!(effects[0], one.estimate("prediction", "linear_predictor"));
+    assert_close(effects[3] - effects[2], effects[2] - effects[1]);
+    assert!((effects[2] - effects[1]).abs() > 1e-3 && one.0["warnings"] == serde_json::json!([]));
+    assert!(many.warning("extrapolated", Some("spline(age)")).contains("from 18 to 85"));
+    folder
+        .refuses(&format!("cox {COLON} 'Surv(days, status) ~ spline(sex, 4)'"), &["`spline(sex)`"]);
+}

@@ -45,8 +45,7 @@ impl Cholesky {
             } else {
                 row[index] = 0.0;
                 factor.flat.push(index);
-                factor.indefinite |=
-                    !pivot.is_finite() || pivot < -Self::SADDLE * greatest;
+                factor.indefinite |= !pivot.is_finite() || pivot < -Self::SADDLE * greatest;
             }
             factor.lower.row_mut(index)[..=index].copy_from_slice(&row[..=index]);
         }

@@ -1,4 +1,4 @@
-//! What a design needs to know beyond the formula: which variables are factors, and their levels.
+//! What a design needs to know beyond the formula: factors' levels and splines' knots.
 
 mod coding;
 #[cfg(feature = "serde")]
@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use numeric_traits::{Design, Groups, InputError, limits};
 
-use self::coding::{Coded, Coding};
+use self::coding::{Coded, Coding, Form};
+use crate::splines::NoSplines;
 use crate::syntax::Node;
-use crate::{Error, Table, Terms, Warning, evaluate, levels};
+use crate::{Error, Splines, Table, Terms, Warning, evaluate, levels};
 
 /// The recipe for a design, learnt from the rows of a fit and applied unchanged to any others.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +48,14 @@ impl Schema {
     /// If a column does not exist or has gaps, a column of numbers holds stray text, a reference
     /// level is absent, there is an unexpanded `.`, or a limit on levels or columns is passed.
     pub fn learn(terms: &Terms, table: &Table) -> Result<Self, Error> {
+        Self::learn_with(terms, table, &NoSplines)
+    }
+
+    /// The same for terms that may have `spline(x, df)`, whose knots it also finds.
+    ///
+    /// # Errors
+    /// As [`Schema::learn`], or if `splines` refuses a term.
+    pub fn learn_with(terms: &Terms, table: &Table, splines: &dyn Splines) -> Result<Self, Error> {
         if terms.has_dot() {
             return Err(Error::Misplaced {
                 text: ".".to_owned(),
@@ -69,7 +78,7 @@ impl Schema {
             variables: terms
                 .variables
                 .iter()
-                .map(|variable| Coding::learn(variable, table))
+                .map(|variable| Coding::learn(variable, table, splines))
                 .collect::<Result<_, _>>()?,
             terms: terms.terms.iter().enumerate().map(pieces).collect(),
             strata: terms.strata.clone(),
@@ -83,7 +92,7 @@ impl Schema {
             .filter(|piece| piece.all_levels)
             .map(|piece| &schema.variables[piece.variable]);
         if let Some(coding) =
-            uncovered.find(|coding| coding.levels.is_none() && coding.value.is_condition())
+            uncovered.find(|coding| coding.form == Form::Number && coding.value.is_condition())
         {
             return Err(coding.value.misplaced("without the rest of its interaction as a term, write factor(a > 1):x for two slopes, or I((a > 1) * x) for one"));
         }
@@ -104,8 +113,8 @@ impl Schema {
     /// Each term with its design columns, in the design's order.
     pub fn terms(&self) -> Vec<TermColumns> {
         let describe = |term: &Vec<Piece>| {
-            let labels: Vec<&str> =
-                term.iter().map(|piece| self.variables[piece.variable].value.label()).collect();
+            let labels: Vec<String> =
+                term.iter().map(|piece| self.variables[piece.variable].label()).collect();
             let columns =
                 self.cells(term).iter().map(|cell| self.column_name(term, cell)).collect();
             TermColumns { term: labels.join(":"), columns }
@@ -119,9 +128,20 @@ impl Schema {
     /// With the row, if a level is unknown or a value is text, missing or not finite; also if the
     /// design would pass [`limits::DESIGN_CELLS`].
     pub fn design(&self, table: &Table) -> Result<Design, Error> {
+        self.design_with(table, &NoSplines)
+    }
+
+    /// The same for a schema that may have splines, on the knots that it learnt.
+    ///
+    /// # Errors
+    /// As [`Schema::design`], or if `splines` refuses the knots.
+    pub fn design_with(&self, table: &Table, splines: &dyn Splines) -> Result<Design, Error> {
         limits::DESIGN_CELLS.check(table.rows().saturating_mul(self.width()))?;
-        let coded: Vec<Coded> =
-            self.variables.iter().map(|coding| coding.apply(table)).collect::<Result<_, _>>()?;
+        let coded: Vec<Coded> = self
+            .variables
+            .iter()
+            .map(|coding| coding.apply(table, splines))
+            .collect::<Result<_, _>>()?;
         let mut design = Design::empty(table.rows());
         let locate = |error| match error {
             InputError::NotFinite { column, row, value } => {
@@ -168,6 +188,11 @@ impl Schema {
     /// the schema lacks.
     pub fn lost_levels(&self, whole: &Table) -> Vec<Warning> {
         self.variables.iter().flat_map(|coding| coding.lost_levels(whole)).collect()
+    }
+
+    /// A warning for each spline that some rows of `table` lie beyond the ends of.
+    pub fn extrapolations(&self, table: &Table) -> Vec<Warning> {
+        self.variables.iter().filter_map(|coding| coding.extrapolation(table)).collect()
     }
 
     fn width(&self) -> usize {

@@ -4,7 +4,7 @@
 use numeric_traits::limits;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Coding, Piece, Schema};
+use super::{Coding, Form, Piece, Schema};
 use crate::syntax::{self, Node};
 
 const VERSION: u32 = 1;
@@ -23,6 +23,33 @@ struct StoredVariable {
     expression: String,
     /// The reference first; absent for a number.
     levels: Option<Vec<String>>,
+    spline: Option<StoredSpline>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredSpline {
+    knots: Vec<f64>,
+    columns: usize,
+}
+
+impl StoredVariable {
+    fn new(Coding { value, form }: &Coding) -> Self {
+        let (levels, spline) = match form.clone() {
+            Form::Number => (None, None),
+            Form::Factor(levels) => (Some(levels), None),
+            Form::Spline { knots, columns } => (None, Some(StoredSpline { knots, columns })),
+        };
+        Self { expression: value.text.clone(), levels, spline }
+    }
+
+    fn restore(self) -> Result<Coding, crate::Error> {
+        let spline =
+            self.spline.map(|StoredSpline { knots, columns }| Form::Spline { knots, columns });
+        Ok(Coding {
+            value: syntax::parse(&self.expression)?,
+            form: self.levels.map(Form::Factor).or(spline).unwrap_or(Form::Number),
+        })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,14 +61,10 @@ struct StoredPiece {
 impl Stored {
     fn new(schema: &Schema) -> Self {
         let texts = |nodes: &[Node]| nodes.iter().map(|node| node.text.clone()).collect();
-        let variable = |coding: &Coding| StoredVariable {
-            expression: coding.value.text.clone(),
-            levels: coding.levels.clone(),
-        };
         let piece = |&Piece { variable, all_levels }: &Piece| StoredPiece { variable, all_levels };
         Self {
             format_version: VERSION,
-            variables: schema.variables.iter().map(variable).collect(),
+            variables: schema.variables.iter().map(StoredVariable::new).collect(),
             terms: schema.terms.iter().map(|term| term.iter().map(piece).collect()).collect(),
             strata: texts(&schema.strata),
             offsets: texts(&schema.offsets),
@@ -56,13 +79,14 @@ impl Stored {
         let nodes = |texts: &[String]| {
             texts.iter().map(|text| syntax::parse(text)).collect::<Result<Vec<_>, _>>()
         };
-        let coding = |StoredVariable { expression, levels }| {
-            syntax::parse(&expression).map(|value| Coding { value, levels })
-        };
         let piece =
             |&StoredPiece { variable, all_levels }: &StoredPiece| Piece { variable, all_levels };
         let schema = Schema {
-            variables: self.variables.into_iter().map(coding).collect::<Result<_, _>>()?,
+            variables: self
+                .variables
+                .into_iter()
+                .map(StoredVariable::restore)
+                .collect::<Result<_, _>>()?,
             terms: self.terms.iter().map(|term| term.iter().map(piece).collect()).collect(),
             strata: nodes(&self.strata)?,
             offsets: nodes(&self.offsets)?,
