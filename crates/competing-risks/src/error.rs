@@ -8,6 +8,42 @@ pub enum Error {
     /// A refusal common to all models.
     #[error(transparent)]
     Input(#[from] InputError),
+    /// A refusal common to all survival methods.
+    #[cfg(feature = "cohorts")]
+    #[error(transparent)]
+    Survival(#[from] survival_core::Error),
+    /// The outcome's events have no causes.
+    #[error(
+        "no event has a cause; give the outcome its causes, and check which code means censored"
+    )]
+    NoCauses,
+    /// A model of absolute risk lacks a cause, or has one twice.
+    #[error("absolute risk needs one model for each of the causes {needed:?}, but has {given:?}")]
+    CausesNotCovered { needed: Vec<String>, given: Vec<String> },
+    /// The limits of intervals, or the pieces of a path, do not follow each other.
+    #[error("{what} must be times from 0 on that rise; found {times:?}")]
+    BadTimes { what: &'static str, times: Vec<f64> },
+    /// A row is at risk outside all the intervals of a piecewise model.
+    #[error(
+        "row {row} is at risk from {entry} to {exit}, outside the cuts; extend them, ending with inf if need be"
+    )]
+    OutsideCuts { row: usize, entry: f64, exit: f64 },
+    /// A risk would run through an interval in which nobody was observed.
+    #[error(
+        "the interval from {start} to {end} has no person-time, so it has no rate; merge it with a neighbour"
+    )]
+    NoPersonTime { start: f64, end: f64 },
+    /// With delayed entry, everyone at risk failed before the others had entered.
+    #[error(
+        "everyone at risk fails at time {time}, before others have entered, so the weights are infinite; start at a later time"
+    )]
+    EarlyZero { time: f64 },
+    /// A sojourn ends in the state that it is spent in.
+    #[error("row {row} goes from state `{state}` to itself; mark it as censored")]
+    SelfTransition { row: usize, state: String },
+    /// A state has no rows.
+    #[error("there is no state `{state}`; use one of {known:?}")]
+    UnknownState { state: String, known: Vec<String> },
     /// The age groups do not cover life from birth, in order.
     #[error(
         "the age groups must start at 0 and rise, since the risk at any age rests on the rates from birth; found {starts:?}"

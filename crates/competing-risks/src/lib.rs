@@ -1,9 +1,14 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "cohorts")]
+mod cohorts;
 mod error;
 mod lifetime;
+mod quadrature;
 mod warning;
 
+#[cfg(feature = "cohorts")]
+pub use cohorts::*;
 pub use error::Error;
 pub use lifetime::{
     AgeRange, Cohort, CohortAge, DiseaseEvent, LifetimeInterval, LifetimeRisk, RateModel,

@@ -94,6 +94,16 @@ impl Estimate {
         Self { value, std_error: Some(std_error), interval: Some(interval) }
     }
 
+    /// One minus the estimate, as from survival to risk.
+    #[must_use]
+    pub fn complement(self) -> Self {
+        Self {
+            value: 1.0 - self.value,
+            interval: self.interval.map(|limits| limits.map(|limit| 1.0 - limit)),
+            ..self
+        }
+    }
+
     /// An estimate whose uncertainty cannot be given.
     pub fn point(value: f64) -> Self {
         Self { value, std_error: None, interval: None }

@@ -55,6 +55,9 @@ pub enum Error {
     /// A prediction names no stratum of the fit.
     #[error("unknown stratum `{stratum}`; use one of {known:?} or refit")]
     UnknownStratum { stratum: String, known: Vec<String> },
+    /// No event has this cause.
+    #[error("no event has the cause `{cause}`; use one of {known:?}")]
+    UnknownCause { cause: String, known: Vec<String> },
     /// A design has other columns than the fit.
     #[error("the design has the columns {found:?}, but the model was fitted to {expected:?}")]
     OtherColumns { found: Vec<String>, expected: Vec<String> },

@@ -158,10 +158,8 @@ impl LifeTable {
                 (events / exposed, events / (exposed * (exposed - events)));
             survival *= 1.0 - failure;
             log_variance += own_variance;
-            let mut complement = self.scale.survival(1.0 - failure, Some(own_variance), level);
-            complement.value = failure;
-            complement.interval = complement.interval.map(|limits| limits.map(|limit| 1.0 - limit));
-            row.failure = Some(complement);
+            row.failure =
+                Some(self.scale.survival(1.0 - failure, Some(own_variance), level).complement());
             row.survival = Some(self.scale.survival(survival, Some(log_variance), level));
             row.hazard = Some(midpoint_hazard(events, exposed, end - start, level));
             row

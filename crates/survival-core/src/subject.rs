@@ -40,7 +40,8 @@ impl<'a> Subject<'a> {
         Ok((self.covariates, self.offset))
     }
 
-    pub(crate) fn stratum_label(&self) -> Option<&'a str> {
+    #[doc(hidden)]
+    pub fn stratum_label(&self) -> Option<&'a str> {
         self.stratum
     }
 }

@@ -20,7 +20,8 @@ pub enum Warning {
 
 impl Warning {
     /// The warning, if any, for a sandwich of this many coefficients.
-    pub(crate) fn of_clusters(clusters: Option<usize>, coefficients: usize) -> Option<Self> {
+    #[doc(hidden)]
+    pub fn of_clusters(clusters: Option<usize>, coefficients: usize) -> Option<Self> {
         clusters
             .filter(|&count| count < 20.max(2 * coefficients))
             .map(|clusters| Self::FewClusters { clusters })

@@ -2,15 +2,7 @@
 
 use super::counts::Triple;
 use super::rates::Span;
-
-/// The positive nodes of the 8-point rule, and their weights. The crates that compute such rules
-/// bring a whole linear algebra with them.
-const GAUSS_LEGENDRE: [(f64, f64); 4] = [
-    (0.183_434_642_495_649_8, 0.362_683_783_378_362),
-    (0.525_532_409_916_329, 0.313_706_645_877_887_27),
-    (0.796_666_477_413_626_7, 0.222_381_034_453_374_48),
-    (0.960_289_856_497_536_3, 0.101_228_536_290_376_26),
-];
+use crate::quadrature::gauss_legendre;
 
 /// The fate, over some ages, of those alive at their start.
 #[derive(Clone, Copy, Debug)]
@@ -67,11 +59,8 @@ impl Fate {
         };
         let (_, survival, net_survival) = up_to(1.0);
         let mut fate = Self { survival, net_survival, ..Self::NONE };
-        for (node, weight) in
-            GAUSS_LEGENDRE.into_iter().flat_map(|(node, weight)| [(-node, weight), (node, weight)])
-        {
-            let ((rates, survival, net_survival), years) =
-                (up_to(node.midpoint(1.0)), weight * length / 2.0);
+        for (share, weight) in gauss_legendre() {
+            let ((rates, survival, net_survival), years) = (up_to(share), weight * length);
             fate.events
                 .iter_mut()
                 .zip(rates)

@@ -67,10 +67,7 @@ impl FollowUp {
 
     /// One minus the plateau.
     pub fn susceptible_fraction(&self, level: ConfidenceLevel) -> Estimate {
-        let mut fraction = self.plateau(level);
-        fraction.value = 1.0 - fraction.value;
-        fraction.interval = fraction.interval.map(|limits| limits.map(|limit| 1.0 - limit));
-        fraction
+        self.plateau(level).complement()
     }
 
     /// `E`, where the plateau begins.

@@ -1,8 +1,8 @@
-use likelihood_fit::internal::{dot, normal};
+use likelihood_fit::internal::normal;
 use numeric_traits::{ConfidenceLevel, CumulativeHazard, Estimate, Estimates};
 
 use super::CoxFit;
-use crate::internal::Stratum;
+use crate::internal::SubjectHazard;
 use crate::{Error, IntervalScale, Subject};
 
 /// What a Cox model predicts for one subject whose covariates stay fixed.
@@ -14,26 +14,21 @@ use crate::{Error, IntervalScale, Subject};
 #[derive(Clone, Debug)]
 pub struct CoxCurve<'a> {
     fit: &'a CoxFit,
-    stratum: &'a Stratum,
+    hazard: SubjectHazard<'a>,
     covariates: Vec<f64>,
     offset: f64,
-    /// The hazard ratio against the baseline's reference subject.
-    risk: f64,
     scale: IntervalScale,
 }
 
 impl<'a> CoxCurve<'a> {
     pub(super) fn new(fit: &'a CoxFit, subject: &Subject<'_>) -> Result<Self, Error> {
         let (covariates, offset) = subject.checked(fit.coefficients.names())?;
-        let (baseline, values) = (&fit.baseline, fit.coefficients.raw_values());
-        let terms = covariates.iter().zip(&baseline.centre).zip(values);
-        let centred: f64 = terms.map(|((x, centre), value)| (x - centre) * value).sum();
+        let hazard = SubjectHazard::new(&fit.baseline, &fit.coefficients, subject)?;
         Ok(Self {
             fit,
-            stratum: baseline.stratum(subject.stratum_label())?,
+            hazard,
             covariates: covariates.to_vec(),
             offset,
-            risk: (centred + offset - baseline.offset_centre).exp().min(f64::MAX),
             scale: IntervalScale::default(),
         })
     }
@@ -56,53 +51,70 @@ impl<'a> CoxCurve<'a> {
 
     /// The chance of surviving past `time`.
     pub fn survival_at(&self, time: f64, level: ConfidenceLevel) -> Option<Estimate> {
-        let (hazard, variance) = self.moments(time)?;
-        Some(self.scale.survival((-hazard).exp(), variance, level))
+        let (hazard, variance) = self.hazard.moments_at(time)?;
+        Some(self.scale.survival((-hazard).exp(), Some(variance), level))
     }
 
     /// The hazard accumulated up to and including `time`, with its interval on the log scale.
     pub fn cumulative_hazard_at(&self, time: f64, level: ConfidenceLevel) -> Option<Estimate> {
-        let (hazard, variance) = self.moments(time)?;
-        Some(normal::positive_estimate(hazard, variance, level))
+        let (hazard, variance) = self.hazard.moments_at(time)?;
+        Some(normal::positive_estimate(hazard, Some(variance), level))
     }
 
     /// The times at which the curve steps.
     pub fn event_times(&self) -> &'a [f64] {
-        &self.fit.baseline.times[self.stratum.steps.start + 1..self.stratum.steps.end]
+        self.hazard.event_times()
     }
 
     /// The end of follow-up in the subject's stratum.
     pub fn last_time(&self) -> f64 {
-        self.stratum.last_time
+        self.hazard.stratum.last_time
+    }
+}
+
+/// For the sibling crates, which join several hazards jump by jump. Not public API.
+#[doc(hidden)]
+impl CoxCurve<'_> {
+    /// The hazard ratio against the baseline's reference subject.
+    pub fn relative_risk(&self) -> f64 {
+        self.hazard.risk
     }
 
-    fn step_at(&self, time: f64) -> Option<usize> {
-        let passed = self.event_times().partition_point(|&event| event <= time);
-        (time <= self.last_time()).then_some(self.stratum.steps.start + passed)
+    /// The fit's step of the first of [`CoxCurve::event_times`].
+    pub fn first_step(&self) -> usize {
+        self.hazard.stratum.steps.start + 1
+    }
+}
+
+/// The baseline's jumps, for the reference subject. Not public API.
+#[doc(hidden)]
+impl CoxFit {
+    pub fn reference_covariates(&self) -> &[f64] {
+        &self.baseline.centre
     }
 
-    /// The cumulative hazard and its variance, if the data determine them.
-    fn moments(&self, time: f64) -> Option<(f64, Option<f64>)> {
-        let (baseline, coefficients, step) =
-            (&self.fit.baseline, &self.fit.coefficients, self.step_at(time)?);
-        let hazard = baseline.hazard[step];
-        let terms =
-            self.covariates.iter().zip(&baseline.centre).zip(baseline.hazard_mean.row(step));
-        let gradient: Vec<f64> =
-            terms.map(|((x, centre), mean)| (x - centre) * hazard - mean).collect();
-        let shared =
-            baseline.covariance.as_ref().map_or(0.0, |rows| dot(rows.row(step), &gradient));
-        let variance = baseline.variance[step]
-            + 2.0 * shared
-            + coefficients.raw_covariance().quadratic(&gradient);
-        let of_log = || gradient.iter().map(|slope| slope / hazard).collect();
-        (hazard == 0.0 || coefficients.determines(of_log))
-            .then_some((self.risk * hazard, Some(self.risk * (self.risk * variance))))
+    pub fn jump(&self, step: usize) -> f64 {
+        self.baseline.hazard[step] - self.baseline.hazard[step - 1]
+    }
+
+    /// At fixed coefficients. It has no meaning in a robust fit.
+    pub fn jump_variance(&self, step: usize) -> f64 {
+        self.baseline.variance[step] - self.baseline.variance[step - 1]
+    }
+
+    /// Adds a multiple of the jump's gradient in the coefficients.
+    pub fn add_jump_gradient(&self, step: usize, factor: f64, gradient: &mut [f64]) {
+        let means = &self.baseline.hazard_mean;
+        for ((slope, before), after) in
+            gradient.iter_mut().zip(means.row(step - 1)).zip(means.row(step))
+        {
+            *slope += factor * (before - after);
+        }
     }
 }
 
 impl CumulativeHazard for CoxCurve<'_> {
     fn cumulative_hazard(&self, time: f64) -> Option<f64> {
-        self.moments(time).map(|(hazard, _)| hazard)
+        self.hazard.moments_at(time).map(|(hazard, _)| hazard)
     }
 }

@@ -2,9 +2,9 @@ use likelihood_fit::internal::Cholesky;
 use likelihood_fit::{ChiSquareTest, Coefficients, Convergence, Status};
 use numeric_traits::{Design, Estimates};
 
-use super::baseline::Baseline;
 use super::likelihood::PartialLikelihood;
 use super::{Cox, CoxCurve, CoxResiduals, Ties};
+use crate::internal::Baseline;
 use crate::{Concordance, Error, Higher, Outcome, Subject, Warning};
 
 /// A fitted Cox model. It keeps what prediction needs, and none of the rows.

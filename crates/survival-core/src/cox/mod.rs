@@ -14,6 +14,7 @@ mod baseline;
 mod curve;
 mod firth;
 mod fit;
+mod influence;
 mod likelihood;
 mod proportional;
 mod residuals;
@@ -30,11 +31,11 @@ use likelihood_fit::internal::{
 };
 use numeric_traits::Design;
 
-use self::baseline::Baseline;
 pub use self::curve::CoxCurve;
 use self::firth::Penalised;
 pub use self::fit::CoxFit;
 use self::fit::Summary;
+pub use self::influence::CoxInfluence;
 use self::likelihood::PartialLikelihood;
 pub use self::proportional::{ProportionalHazardsTest, TimeTransform};
 pub use self::residuals::{CoxResiduals, Schoenfeld};
@@ -149,7 +150,7 @@ impl Cox {
         };
         let covariance = sandwich.as_ref().map_or(&inverse, |sandwich| &sandwich.covariance);
         let coefficients = inference.coefficients(design.names().to_vec(), covariance);
-        let baseline = Baseline::new(&likelihood, outcome, sandwich);
+        let baseline = baseline::estimate(&likelihood, outcome, sandwich);
         let summary = Summary {
             log_likelihood,
             objective: climb.value,

@@ -3,7 +3,7 @@ use numeric_traits::{Design, Estimates};
 
 use super::likelihood::PartialLikelihood;
 use super::row_moments::MomentSweep;
-use super::{CoxFit, ProportionalHazardsTest, TimeTransform};
+use super::{CoxFit, CoxInfluence, ProportionalHazardsTest, TimeTransform};
 use crate::{Error, Outcome};
 
 /// The residuals of a Cox model, under its tie rule and in the order of the rows.
@@ -136,6 +136,14 @@ impl<'a> CoxResiduals<'a> {
             &mut self.likelihood,
             &self.derivatives,
             transform,
+        )
+    }
+
+    #[doc(hidden)]
+    pub fn into_influence(self) -> CoxInfluence {
+        CoxInfluence::new(
+            self.likelihood,
+            &self.derivatives.factor(Cholesky::ROUNDING, &self.fit.aliased()).inverse(),
         )
     }
 

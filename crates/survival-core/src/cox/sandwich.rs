@@ -3,6 +3,7 @@
 use likelihood_fit::ChiSquareTest;
 use likelihood_fit::internal::{Derivatives, Likelihood, Rows, Square, add_scaled, set_scaled};
 
+use super::influence::HazardSlopes;
 use super::likelihood::PartialLikelihood;
 use super::row_moments::MomentSweep;
 use crate::Outcome;
@@ -57,28 +58,6 @@ impl Sandwich {
             ),
             hazard_covariance,
         }
-    }
-}
-
-/// How one step's jump in the hazard depends on the rows' weights.
-#[derive(Default)]
-struct HazardSlopes {
-    /// Its rise for each unit of failing weight.
-    per_event: f64,
-    /// Its fall for each unit of risk score at risk.
-    decay: f64,
-    /// The part of that fall that a failing row does not cause.
-    spared: f64,
-}
-
-impl HazardSlopes {
-    fn at(likelihood: &PartialLikelihood, step: usize) -> Self {
-        if likelihood.sets.is_opening(step) {
-            return Self::default();
-        }
-        let tied = likelihood.tied(step);
-        let [decay, spared, _] = tied.sums().second.map(|sum| sum / tied.risk.at_risk().powi(2));
-        Self { per_event: tied.hazard() / tied.weight, decay, spared }
     }
 }
 

@@ -32,7 +32,26 @@ impl IntervalScale {
         self.survival_within(survival, log_variance, normal::critical_value(level))
     }
 
-    /// The same, given the number of standard errors to reach out.
+    /// A risk with its uncertainty, from its variance. The log(-log) scale applies to one minus
+    /// the risk, and the others to the risk.
+    #[doc(hidden)]
+    pub fn risk(self, risk: f64, variance: Option<f64>, level: ConfidenceLevel) -> Estimate {
+        if risk == 0.0 {
+            return variance.map_or(Estimate::point(0.0), |_| {
+                Estimate::new(0.0, 0.0, Interval::between(0.0, 0.0))
+            });
+        }
+        let share = if self == Self::LogLog { 1.0 - risk } else { risk };
+        let mut estimate =
+            self.survival(share, variance.map(|variance| variance / (share * share)), level);
+        if self == Self::LogLog {
+            estimate = estimate.complement();
+            estimate.value = risk;
+        }
+        estimate
+    }
+
+    /// A survival probability, given the number of standard errors to reach out.
     pub(crate) fn survival_within(
         self,
         survival: f64,

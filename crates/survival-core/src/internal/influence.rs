@@ -39,6 +39,10 @@ impl<'a> Units<'a> {
         (unit, if self.repeated { self.sets.weight(position).sqrt().recip() } else { 1.0 })
     }
 
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
     /// Each unit's influence, from each row's influence for one unit of its weight.
     pub fn totals(&self, by_position: &Rows) -> Rows {
         let mut totals = Rows::zeros(self.count, by_position.width());

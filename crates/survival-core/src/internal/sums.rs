@@ -163,6 +163,24 @@ impl Cumulated {
         }
     }
 
+    /// Adds a multiple of [`Cumulated::while_at_risk`] in every column.
+    #[inline]
+    pub fn add_while_at_risk(
+        &self,
+        sets: &RiskSets,
+        step: usize,
+        position: usize,
+        factor: f64,
+        target: &mut [f64],
+    ) {
+        if self.low.is_none() {
+            return add_scaled(target, factor, self.high.row(step));
+        }
+        for (column, value) in target.iter_mut().enumerate() {
+            *value += factor * self.while_at_risk(sets, step, position, column);
+        }
+    }
+
     /// One column's sum over the steps at which the row at `position` is at risk, the last of
     /// which is `step`.
     #[inline(always)]

@@ -1,6 +1,6 @@
 use numeric_traits::{Groups, InputError, limits};
 
-use super::{Outcome, WeightKind, near_ties, subjects};
+use super::{Causes, Outcome, WeightKind, near_ties, subjects};
 use crate::Error;
 use crate::internal::{Sorted, TimeKey};
 
@@ -26,6 +26,7 @@ pub struct OutcomeBuilder {
     pub(super) strata: Option<Groups>,
     pub(super) clusters: Option<Groups>,
     pub(super) subjects: Option<Groups>,
+    pub(super) causes: Option<Causes>,
     pub(super) merge_ties: bool,
 }
 
@@ -39,6 +40,7 @@ impl OutcomeBuilder {
             strata: None,
             clusters: None,
             subjects: None,
+            causes: None,
             merge_ties: true,
         }
     }
@@ -52,6 +54,13 @@ impl OutcomeBuilder {
     /// Sets a positive weight for each row, and what the weights stand for.
     pub fn weights(mut self, kind: WeightKind, weights: impl Into<Vec<f64>>) -> Self {
         self.weights = Some((kind, weights.into()));
+        self
+    }
+
+    /// Gives each event its cause. The labels of censored rows are ignored. Methods for one kind
+    /// of event take all causes together; see [`Outcome::for_cause`].
+    pub fn causes(mut self, causes: &Groups) -> Self {
+        self.causes = Some(Causes::new(causes, &self.event));
         self
     }
 
@@ -90,7 +99,17 @@ impl OutcomeBuilder {
     /// suit its kind.
     pub fn build(self) -> Result<Outcome, Error> {
         self.check()?;
-        let Self { mut exit, event, entry, weights, strata, clusters, subjects, merge_ties } = self;
+        let Self {
+            mut exit,
+            event,
+            entry,
+            weights,
+            strata,
+            clusters,
+            subjects,
+            causes,
+            merge_ties,
+        } = self;
         let (times, fails) = (exit.as_slice(), event.as_slice());
         let mut by_exit =
             Sorted::by(times.len(), move |row| TimeKey::new(times[row], fails[row]).0);
@@ -111,11 +130,16 @@ impl OutcomeBuilder {
             strata,
             clusters,
             subjects,
+            causes,
             recurrent: false,
         };
         subjects::check_overlap(&outcome)?;
         outcome.recurrent = subjects::has_repeated_events(&outcome);
         Ok(outcome)
+    }
+
+    pub(crate) fn ungrouped(self) -> Self {
+        Self { clusters: None, subjects: None, ..self }
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -125,6 +149,7 @@ impl OutcomeBuilder {
         }
         limits::ROWS.check(rows)?;
         InputError::check_length("event", self.event.len(), rows)?;
+        InputError::check_length("causes", self.causes.as_ref().map_or(rows, Causes::rows), rows)?;
         check_times("exit", &self.exit)?;
         if let Some(entry) = &self.entry {
             InputError::check_length("entry", entry.len(), rows)?;

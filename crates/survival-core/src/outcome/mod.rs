@@ -1,12 +1,14 @@
 //! The one outcome type: what happened to each row, when, and how the rows were sampled.
 
 mod builder;
+mod causes;
 mod near_ties;
 mod subjects;
 
 use numeric_traits::{Groups, InputError};
 
 pub use self::builder::OutcomeBuilder;
+use self::causes::Causes;
 use crate::Error;
 use crate::internal::Sorted;
 
@@ -43,6 +45,7 @@ pub enum WeightKind {
 pub struct Outcome {
     exit: Vec<f64>,
     event: Vec<bool>,
+    causes: Option<Causes>,
     /// By exit time, events before the censored.
     by_exit: Sorted,
     entry: Option<(Vec<f64>, Sorted)>,
@@ -183,6 +186,7 @@ impl Outcome {
             strata: groups(&self.strata)?,
             clusters: groups(&self.clusters)?,
             subjects: groups(&self.subjects)?,
+            causes: self.causes.as_ref().map(|causes| causes.subset(rows)),
             merge_ties: false,
         })
     }
