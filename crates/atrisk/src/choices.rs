@@ -1,6 +1,7 @@
 //! How the command line spells the libraries' choices.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use competing_risks::{IncidenceVariance, PiecewiseMethod, RiskForm};
 use cure_models::{BaselineForm, Link};
 use survival_core::{Covariates, IntervalScale, Ties, TimeTransform, WeightKind};
 
@@ -74,6 +75,24 @@ impl Choice for Link {
 
 impl Choice for Covariates {
     const WORDS: &[(&str, Self)] = &[("even", Self::Even), ("mixed", Self::Mixed)];
+}
+
+impl Choice for IncidenceVariance {
+    const WORDS: &[(&str, Self)] =
+        &[("greenwood", Self::Greenwood), ("aalen", Self::Aalen), ("jackknife", Self::Jackknife)];
+}
+
+impl Choice for PiecewiseMethod {
+    const WORDS: &[(&str, Self)] =
+        &[("full", Self::FullLikelihood), ("partial", Self::PartialLikelihood)];
+}
+
+impl Choice for RiskForm {
+    const WORDS: &[(&str, Self)] = &[
+        ("product", Self::Product),
+        ("exponential", Self::Exponential),
+        ("after-jump", Self::AfterJump),
+    ];
 }
 
 /// Reads a time to report at.

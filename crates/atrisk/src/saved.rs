@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
+use competing_risks::{CauseSpecificFit, FineGrayFit};
 use cure_models::PhCureFit;
 use model_formula::Schema;
 use numeric_traits::Estimates;
@@ -18,8 +19,25 @@ const VERSION: u32 = 1;
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Model {
-    Cox { schema: Schema, fit: Box<CoxFit> },
-    CurePh { incidence: Schema, latency: Schema, fit: Box<PhCureFit> },
+    Cox {
+        schema: Schema,
+        fit: Box<CoxFit>,
+    },
+    CurePh {
+        incidence: Schema,
+        latency: Schema,
+        fit: Box<PhCureFit>,
+    },
+    /// A schema for each cause of the fit, and the causes whose risks are predicted.
+    CauseSpecific {
+        schemas: Vec<Schema>,
+        reported: Vec<String>,
+        fit: Box<CauseSpecificFit>,
+    },
+    FineGray {
+        schema: Schema,
+        fits: Vec<FineGrayFit>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,6 +102,17 @@ impl Model {
         };
         match self {
             Self::Cox { schema, fit } => gives(schema, fit.coefficients().names()),
+            Self::CauseSpecific { schemas, reported, fit } => {
+                schemas.len() == fit.fits().len()
+                    && reported.iter().all(|cause| fit.causes().contains(cause))
+                    && schemas
+                        .iter()
+                        .zip(fit.fits())
+                        .all(|(schema, fit)| gives(schema, fit.coefficients().names()))
+            }
+            Self::FineGray { schema, fits } => {
+                !fits.is_empty() && fits.iter().all(|fit| gives(schema, fit.coefficients().names()))
+            }
             Self::CurePh { incidence, latency, fit } => {
                 gives(incidence, &fit.incidence().names()[1..])
                     && gives(latency, fit.latency().names())

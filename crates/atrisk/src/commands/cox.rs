@@ -150,7 +150,7 @@ pub fn describe(fit: &CoxFit) -> String {
     )
 }
 
-fn summary(
+pub fn summary(
     fit: &CoxFit,
     outcome: &Outcome,
     design: &Design,
@@ -178,7 +178,7 @@ fn summary(
     Ok(Section::new("fit", "Fit", rows))
 }
 
-fn overall_tests(fit: &CoxFit) -> Section {
+pub fn overall_tests(fit: &CoxFit) -> Section {
     let mut tests = vec![
         ("likelihood_ratio", fit.likelihood_ratio_test()),
         ("wald", fit.wald_test()),

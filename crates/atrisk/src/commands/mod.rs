@@ -1,6 +1,7 @@
 //! One file for each command. Each turns arguments into library calls and a [`Report`], and holds
 //! no statistics.
 
+mod competing;
 mod cox;
 mod cox_diagnostics;
 mod cure;
@@ -8,6 +9,7 @@ mod grouped;
 mod km;
 mod life_table;
 mod lifetime_risk;
+mod new_rows;
 mod predict;
 mod simulate;
 mod term_tests;
@@ -16,7 +18,7 @@ use clap::Subcommand;
 use numeric_traits::ConfidenceLevel;
 
 use crate::refusal::Result;
-use crate::report::Report;
+use crate::report::{Notice, Report};
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
@@ -26,6 +28,14 @@ pub enum Command {
     LifeTable(life_table::LifeTableCommand),
     /// Cox proportional-hazards regression
     Cox(cox::CoxCommand),
+    /// The cumulative incidence of competing events, with Gray's test between groups
+    Incidence(competing::Incidence),
+    /// A hazard model for each competing cause, and the absolute risks that they give
+    CauseSpecific(competing::CauseSpecificCommand),
+    /// Fine-Gray regression of the cumulative incidence
+    FineGray(competing::FineGrayCommand),
+    /// The chances of being in each state of a multi-state process
+    Transitions(competing::TransitionsCommand),
     /// Models in which some subjects never have the event
     #[command(subcommand)]
     Cure(cure::Cure),
@@ -44,6 +54,10 @@ impl Command {
             Self::Km(command) => command.run(level),
             Self::LifeTable(command) => command.run(level),
             Self::Cox(command) => command.run(level),
+            Self::Incidence(command) => command.run(level),
+            Self::CauseSpecific(command) => command.run(level),
+            Self::FineGray(command) => command.run(level),
+            Self::Transitions(command) => command.run(level),
             Self::Cure(command) => command.run(level),
             Self::LifetimeRisk(command) => command.run(level),
             Self::Predict(command) => command.run(level),
@@ -60,4 +74,11 @@ fn intervals(level: ConfidenceLevel) -> String {
 /// The status of a model's prediction at `time` that has no value.
 fn absence(time: f64, last_time: f64) -> &'static str {
     if time > last_time { "beyond_data" } else { "not_estimable" }
+}
+
+fn failed_resamples(failed: usize, total: usize) -> Option<Notice> {
+    let message = format!(
+        "{failed} of {total} resamples gave no converged, finite fit and were left out, which can make the result look too certain"
+    );
+    (failed > 0).then(|| Notice::new("failed_resamples", message))
 }

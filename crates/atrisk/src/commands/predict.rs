@@ -2,14 +2,17 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
+use competing_risks::{CauseSpecificFit, FineGrayFit};
 use cure_models::{PhCureCurve, PhCureFit};
 use model_formula::{Schema, Table};
-use numeric_traits::{ConfidenceLevel, Design, Estimate, Groups};
-use survival_core::{CoxFit, IntervalScale, Subject};
+use numeric_traits::{ConfidenceLevel, Estimate};
+use survival_core::{CoxFit, IntervalScale};
 
+use super::competing::{self, FineGrayCommand, Profiles, RiskOptions};
+use super::new_rows::{check_strata, covariates, design_of, in_stratum, subject};
 use super::{absence, cox, cure, intervals};
 use crate::choices::{self, Choice};
-use crate::input::{Natural, read_table};
+use crate::input::read_table;
 use crate::refusal::{Refusal, Result};
 use crate::report::{Notice, Report, Row, Section};
 use crate::saved::Model;
@@ -32,22 +35,105 @@ pub struct Predict {
     /// For a Cox model, the scale on which survival's intervals are found [default: log]
     #[arg(long, value_name = "SCALE", value_parser = IntervalScale::parser())]
     interval_scale: Option<IntervalScale>,
+
+    #[command(flatten)]
+    risks: RiskOptions,
 }
 
 /// What is predicted for every row: some quantities once, and others at each time.
+#[derive(Default)]
 struct Layout {
-    once: &'static str,
+    once: Option<&'static str>,
     over_time: &'static [&'static str],
+    /// If there are any, the quantities over time come for each.
+    causes: Vec<String>,
 }
 
 impl Predict {
     pub fn run(&self, level: ConfidenceLevel) -> Result<Report> {
-        match Model::load(&self.model)? {
+        let model = Model::load(&self.model)?;
+        if self.interval_scale.is_some() && !matches!(model, Model::Cox { .. }) {
+            return Err(Refusal::Usage(
+                "--interval-scale is for Cox models; this model's scales are fixed".to_owned(),
+            ));
+        }
+        if self.risks.any_given() && !matches!(model, Model::CauseSpecific { .. }) {
+            return Err(Refusal::Usage(
+                "the options about risks are for cause-specific models".to_owned(),
+            ));
+        }
+        match model {
             Model::Cox { schema, fit } => self.cox(&schema, *fit, level),
             Model::CurePh { incidence, latency, fit } => {
                 self.cure_ph(&incidence, &latency, *fit, level)
             }
+            Model::CauseSpecific { schemas, reported, fit } => {
+                self.cause_specific(&schemas, &reported, &fit, level)
+            }
+            Model::FineGray { schema, fits } => self.fine_gray(&schema, fits, level),
         }
+    }
+
+    fn cause_specific(
+        &self,
+        schemas: &[Schema],
+        causes: &[String],
+        fit: &CauseSpecificFit,
+        level: ConfidenceLevel,
+    ) -> Result<Report> {
+        let method = format!("{}; {}", competing::describe(fit), intervals(level));
+        let mut report = Report::new("predict", method, 0, 0);
+        let profiles =
+            Profiles::read(&self.file, schemas, causes, &self.times, &self.risks, &mut report)?;
+        (report.rows_used, report.rows_dropped) = (profiles.rows_used, profiles.rows_dropped);
+        report.converged = fit.converged();
+        report.warn(fit.warnings());
+        if fit.is_robust() {
+            let message = "with clusters or sampling weights a risk's error needs the data; use `cause-specific --profiles`";
+            report.warnings.push(Notice::new("no_errors", message.to_owned()));
+        }
+        profiles.report(fit, &fit.model_errors(), "model-based errors", level, &mut report)?;
+        Ok(report)
+    }
+
+    fn fine_gray(
+        &self,
+        schema: &Schema,
+        fits: Vec<FineGrayFit>,
+        level: ConfidenceLevel,
+    ) -> Result<Report> {
+        let no_time = || Refusal::Usage("a risk needs a time; give --times".to_owned());
+        let latest = self.times.iter().copied().reduce(f64::max).ok_or_else(no_time)?;
+        let method =
+            format!("{}; {} on the log-log scale", FineGrayCommand::METHOD, intervals(level));
+        let (table, mut report) = self.read(&schema.columns(), method)?;
+        let (design, strata) = (design_of(schema, &table, &mut report)?, schema.strata(&table)?);
+        for fit in &fits {
+            check_strata(design.width(), strata.as_ref(), &table, |subject| {
+                Ok(fit.predict(subject).map(drop)?)
+            })?;
+        }
+        report.converged = fits.iter().all(|fit| fit.convergence().converged);
+        report.warn(fits.iter().flat_map(FineGrayFit::warnings));
+        report.warn(&FineGrayFit::check_total_risk(&fits, &design, strata.as_ref(), latest)?);
+        let causes = fits.iter().map(|fit| fit.cause().to_owned()).collect();
+        self.stream(
+            &mut report,
+            table,
+            Layout { once: None, over_time: &["risk"], causes },
+            move |row, times, estimates| {
+                let covariates = covariates(&design, row);
+                let subject = in_stratum(subject(&design, row, &covariates), strata.as_ref(), row);
+                let mut last_time = 0.0;
+                for fit in &fits {
+                    let curve = fit.predict(&subject).map_err(io::Error::other)?;
+                    estimates.extend(times.iter().map(|&time| curve.risk_at(time, level)));
+                    last_time = curve.last_time();
+                }
+                Ok(last_time)
+            },
+        );
+        Ok(report)
     }
 
     fn cox(&self, schema: &Schema, fit: CoxFit, level: ConfidenceLevel) -> Result<Report> {
@@ -60,18 +146,19 @@ impl Predict {
         );
         let (table, mut report) = self.read(&schema.columns(), method)?;
         let (design, strata) = (design_of(schema, &table, &mut report)?, schema.strata(&table)?);
-        check_strata(&fit, strata.as_ref(), &table)?;
+        check_strata(design.width(), strata.as_ref(), &table, |subject| {
+            Ok(fit.predict(subject).map(drop)?)
+        })?;
         report.converged = fit.convergence().converged;
         report.warn(fit.warnings());
-        let layout =
-            Layout { once: "linear_predictor", over_time: &["survival", "cumulative_hazard"] };
+        let layout = Layout {
+            once: Some("linear_predictor"),
+            over_time: &["survival", "cumulative_hazard"],
+            ..Layout::default()
+        };
         self.stream(&mut report, table, layout, move |row, times, estimates| {
             let covariates = covariates(&design, row);
-            let stratum = strata
-                .as_ref()
-                .map(|strata| strata.labels()[strata.codes()[row] as usize].as_str());
-            let subject =
-                stratum.into_iter().fold(subject(&design, row, &covariates), Subject::stratum);
+            let subject = in_stratum(subject(&design, row, &covariates), strata.as_ref(), row);
             let curve = fit.predict(&subject).map_err(io::Error::other)?.interval_scale(scale);
             estimates.push(curve.linear_predictor(level));
             estimates.extend(times.iter().flat_map(|&time| {
@@ -89,11 +176,6 @@ impl Predict {
         fit: PhCureFit,
         level: ConfidenceLevel,
     ) -> Result<Report> {
-        if self.interval_scale.is_some() {
-            return Err(Refusal::Usage(
-                "--interval-scale is for Cox models; a cure model's scales are fixed".to_owned(),
-            ));
-        }
         let method = format!(
             "{}; {}, on the logit scale for cure and log-log for survival",
             cure::ph::describe(&fit),
@@ -109,7 +191,7 @@ impl Predict {
         self.stream(
             &mut report,
             table,
-            Layout { once: "cure_probability", over_time },
+            Layout { once: Some("cure_probability"), over_time, ..Layout::default() },
             move |row, times, estimates| {
                 let (x, z) = (covariates(&first, row), covariates(&second, row));
                 let curve = fit
@@ -149,10 +231,14 @@ impl Predict {
         predict: impl Fn(usize, &[f64], &mut Vec<Option<Estimate>>) -> io::Result<f64> + Send + 'static,
     ) {
         let (times, file_rows) = (self.times.clone(), report.rows_used + report.rows_dropped);
-        let at_times = times
-            .iter()
-            .flat_map(|&time| layout.over_time.iter().map(move |&term| (term, Some(time))));
-        let lines: Vec<_> = [(layout.once, None)].into_iter().chain(at_times).collect();
+        let mut lines: Vec<_> = layout.once.map(|term| (term, None, None)).into_iter().collect();
+        let unlabelled = layout.causes.is_empty().then_some(None);
+        for cause in layout.causes.into_iter().map(Some).chain(unlabelled) {
+            for &time in &times {
+                lines
+                    .extend(layout.over_time.iter().map(|&term| (term, cause.clone(), Some(time))));
+            }
+        }
         report.add(Section::streamed("prediction", "Predictions", move |sink| {
             let (mut next, mut estimates, mut last_time) = (0, Vec::new(), 0.0);
             for number in 1..=file_rows {
@@ -161,8 +247,9 @@ impl Predict {
                     last_time = predict(next, &times, &mut estimates)?;
                     next += 1;
                 }
-                for (index, &(term, time)) in lines.iter().enumerate() {
-                    let row = Row::new(term).number("row", number as f64).number("time", time);
+                for (index, &(term, ref cause, time)) in lines.iter().enumerate() {
+                    let row = Row::new(term).number("row", number as f64);
+                    let row = row.label("cause", cause.as_deref()).number("time", time);
                     sink(&match estimates.get(index) {
                         Some(&estimate) => {
                             row.estimate_or(estimate, absence(time.unwrap_or(0.0), last_time))
@@ -174,32 +261,4 @@ impl Predict {
             Ok(())
         }));
     }
-}
-
-fn design_of(schema: &Schema, table: &Table, report: &mut Report) -> Result<Design> {
-    for warning in schema.extrapolations(table).iter().map(Notice::from) {
-        if !report.warnings.contains(&warning) {
-            report.warnings.push(warning);
-        }
-    }
-    Ok(schema.design_with(table, &Natural)?)
-}
-
-fn covariates(design: &Design, row: usize) -> Vec<f64> {
-    design.columns().map(|column| column[row]).collect()
-}
-
-fn subject<'a>(design: &Design, row: usize, covariates: &'a [f64]) -> Subject<'a> {
-    Subject::new(covariates).offset(design.offset().map_or(0.0, |offset| offset[row]))
-}
-
-/// Finds an unknown stratum before any output is written.
-fn check_strata(fit: &CoxFit, strata: Option<&Groups>, table: &Table) -> Result<()> {
-    let zeros = vec![0.0; fit.coefficients().len()];
-    let Some(strata) = strata else { return Ok(fit.predict(&Subject::new(&zeros)).map(drop)?) };
-    for (label, rows) in strata.labels().iter().zip(strata.members()) {
-        let in_row = |error| Refusal::Input(format!("row {}: {error}", table.row_number(rows[0])));
-        fit.predict(&Subject::new(&zeros).stratum(label)).map_err(in_row)?;
-    }
-    Ok(())
 }

@@ -1,5 +1,6 @@
 //! From a file and a formula to what the libraries take.
 
+mod causes;
 mod registry_counts;
 mod sample;
 mod splines;
@@ -12,6 +13,7 @@ use model_formula::Table;
 use survival_core::WeightKind;
 use table_files::TableReader;
 
+pub use self::causes::CauseCodes;
 pub use self::registry_counts::RegistryColumns;
 pub use self::sample::{Request, Sample};
 pub use self::splines::Natural;

@@ -2,6 +2,7 @@ use model_formula::{Expression, Formula, Response, Schema, Table, Terms};
 use numeric_traits::{Design, Groups};
 use survival_core::{Outcome, OutcomeBuilder, WeightKind};
 
+use super::causes::{CauseCodes, Endings};
 use super::{Natural, Source, read_table};
 use crate::choices::Choice;
 use crate::refusal::{Refusal, Result};
@@ -26,6 +27,8 @@ pub struct Sample {
     /// The table before any row was dropped.
     whole: Table,
     roles: Roles,
+    /// Present if the event column holds the codes of causes.
+    endings: Option<Endings>,
     weight_kind: Option<WeightKind>,
     exact_times: bool,
     warnings: Vec<Notice>,
@@ -101,6 +104,7 @@ impl Sample {
             other_terms: parts.pop(),
             whole,
             roles,
+            endings: None,
             weight_kind: source.weight_kind,
             exact_times: source.exact_times,
             warnings: missing.iter().map(Notice::from).collect(),
@@ -145,10 +149,20 @@ impl Sample {
     }
 
     pub fn outcome_within(&self, strata: Option<Groups>) -> Result<Outcome> {
+        let builder = strata.into_iter().fold(self.builder()?, OutcomeBuilder::strata);
+        builder.build().map_err(|error| self.explain(error))
+    }
+
+    /// All of the outcome but its strata.
+    pub fn builder(&self) -> Result<OutcomeBuilder> {
         let Self { table, roles, .. } = self;
-        let mut builder: OutcomeBuilder =
-            Outcome::builder(roles.exit.numbers(table)?, roles.event.events(table)?)
-                .merge_ties(!self.exact_times);
+        let mut builder = match &self.endings {
+            Some(Endings { codes, events }) => {
+                Outcome::builder(self.exits()?, events.clone()).causes(codes)
+            }
+            None => Outcome::builder(self.exits()?, roles.event.events(table)?),
+        }
+        .merge_ties(!self.exact_times);
         if let Some(entry) = &roles.entry {
             builder = builder.entry(entry.numbers(table)?);
         }
@@ -161,10 +175,29 @@ impl Sample {
         if let Some(clusters) = self.terms.clusters(table)? {
             builder = builder.clusters(clusters);
         }
-        if let Some(strata) = strata {
-            builder = builder.strata(strata);
-        }
-        builder.build().map_err(|error| self.explain(error))
+        Ok(builder)
+    }
+
+    pub fn exits(&self) -> Result<Vec<f64>> {
+        Ok(self.roles.exit.numbers(&self.table)?)
+    }
+
+    pub fn has_entry(&self) -> bool {
+        self.roles.entry.is_some()
+    }
+
+    /// Takes the event column for the codes of causes.
+    pub fn with_causes(mut self, codes: &CauseCodes) -> Result<Self> {
+        let column = &self.roles.event;
+        let (endings, warning) = codes.read(&column.to_string(), column.groups(&self.table)?)?;
+        self.warnings.extend(warning);
+        Ok(Self { endings: Some(endings), ..self })
+    }
+
+    /// The code of a row's event, if it has one.
+    pub fn cause_of(&self, row: usize) -> Option<&str> {
+        let Endings { codes, events } = self.endings.as_ref()?;
+        events[row].then(|| codes.labels()[codes.codes()[row] as usize].as_str())
     }
 
     /// The design of some terms, noting any levels that went with the dropped rows.

@@ -48,6 +48,12 @@ impl Report {
         self.warnings.extend(warnings.into_iter().map(Notice::from));
     }
 
+    pub(crate) fn warn_once(&mut self, notice: Notice) {
+        if !self.warnings.contains(&notice) {
+            self.warnings.push(notice);
+        }
+    }
+
     /// Data are for other programs; results are for people.
     pub(crate) fn natural_format(&self) -> Format {
         if self.sections.iter().any(|section| section.part.is_none()) {
@@ -135,6 +141,19 @@ impl Section {
 
     pub fn with_ratio(self, ratio: Option<&'static str>) -> Self {
         Self { ratio, ..self }
+    }
+
+    /// Gives every row the same label, after its term.
+    pub fn labelled(self, key: &'static str, label: &str) -> Self {
+        let (rows, field) = (self.rows, (key.into(), Value::Text(label.to_owned().into())));
+        let rows: Generator = Box::new(move |sink| {
+            rows(&mut |row| {
+                let mut row = row.clone();
+                row.fields.insert(1, field.clone());
+                sink(&row)
+            })
+        });
+        Self { rows, ..self }
     }
 
     pub fn each_row(&self, sink: Sink<'_>) -> io::Result<()> {

@@ -4,8 +4,9 @@ pub mod ph;
 use clap::Subcommand;
 use numeric_traits::ConfidenceLevel;
 
+use super::failed_resamples;
 use crate::refusal::Result;
-use crate::report::{Notice, Report};
+use crate::report::Report;
 
 #[derive(Debug, Subcommand)]
 pub enum Cure {
@@ -22,11 +23,4 @@ impl Cure {
             Self::Check(command) => command.run(level),
         }
     }
-}
-
-fn failed_resamples(failed: usize, total: usize) -> Option<Notice> {
-    let message = format!(
-        "{failed} of {total} resamples gave no converged, finite fit and were left out, which can make the result look too certain"
-    );
-    (failed > 0).then(|| Notice::new("failed_resamples", message))
 }

@@ -138,6 +138,11 @@ impl CauseSpecificFit {
         self.fits.iter().all(|fit| fit.convergence().converged)
     }
 
+    /// Whether the variances are sandwiches, as with clusters or sampling weights.
+    pub fn is_robust(&self) -> bool {
+        self.fits.iter().any(CauseFit::is_robust)
+    }
+
     /// What a reader of the fit must know.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings

@@ -96,6 +96,11 @@ impl PiecewiseFit {
         &self.coefficients
     }
 
+    /// The likelihood that gave the coefficients.
+    pub fn method(&self) -> PiecewiseMethod {
+        self.method
+    }
+
     /// The limits of the intervals.
     pub fn cuts(&self) -> &[f64] {
         &self.cuts
