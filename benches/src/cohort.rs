@@ -1,5 +1,6 @@
 use std::fmt::Write;
 
+use competing_risks::FineGraySimulator;
 use cure_models::PhCureSimulator;
 use survival_core::{Covariates, CoxSimulator, Design, Outcome, Seed};
 
@@ -13,6 +14,8 @@ pub struct Cohort {
     pub time: Vec<f64>,
     /// Whether each row fails.
     pub event: Vec<bool>,
+    /// The cause of its failure, from 1; 0 if it is censored.
+    pub status: Vec<u32>,
     /// The covariates, `x1` and on.
     pub design: Design,
 }
@@ -46,9 +49,20 @@ impl Cohort {
         ))
     }
 
+    /// From a Fine-Gray model of the first of two causes.
+    pub fn competing(rows: usize, width: usize) -> Result<Self> {
+        let design = covariates(rows, width)?;
+        let model = FineGraySimulator::new(0.5, &effects(width)).censoring_rate(0.6);
+        Ok(Self::new(&model.simulate(&design, Seed::default())?, design))
+    }
+
     fn new(outcome: &Outcome, design: Design) -> Self {
         let time = outcome.exit().iter().map(|time| (time * 1e7).ceil() / 1e7).collect();
-        Self { time, event: outcome.event().to_vec(), design }
+        let code = |(row, &event)| {
+            outcome.cause_of(row).map_or(u32::from(event), |cause| cause as u32 + 1)
+        };
+        let status = outcome.event().iter().enumerate().map(code).collect();
+        Self { time, event: outcome.event().to_vec(), status, design }
     }
 
     /// Checks and sorts the times, which is part of every timed job.
@@ -60,8 +74,8 @@ impl Cohort {
     pub fn csv(&self) -> Result<String> {
         let mut text = String::from("time,event");
         self.design.names().iter().try_for_each(|name| write!(text, ",{name}"))?;
-        for (row, (time, &event)) in self.time.iter().zip(&self.event).enumerate() {
-            write!(text, "\n{time},{}", u8::from(event))?;
+        for (row, (time, status)) in self.time.iter().zip(&self.status).enumerate() {
+            write!(text, "\n{time},{status}")?;
             self.design.columns().try_for_each(|column| write!(text, ",{}", column[row]))?;
         }
         Ok(text + "\n")

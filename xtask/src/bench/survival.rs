@@ -19,7 +19,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
 ];
 
 /// The estimates, then the standard errors.
-fn figures(coefficients: &Coefficients) -> Vec<f64> {
+pub fn figures(coefficients: &Coefficients) -> Vec<f64> {
     let estimates = coefficients.iter().filter_map(|one| one.estimate);
     estimates.chain(coefficients.iter().filter_map(|one| one.std_error)).collect()
 }
@@ -39,7 +39,7 @@ fn time_cure(cohort: &Cohort) -> Result<(f64, Vec<f64>)> {
 }
 
 /// Runs a command, in which `FILE` stands for the cohort's file.
-fn whole(bench: &Bench, cohort: &Cohort, line: &str) -> Result<WholeCommand> {
+pub fn whole(bench: &Bench, cohort: &Cohort, line: &str) -> Result<WholeCommand> {
     let path = bench.file("cohort.csv", &cohort.csv()?)?;
     WholeCommand::measure(&line.replace("FILE", &shlex::try_quote(&path.to_string_lossy())?))
 }

@@ -1,5 +1,6 @@
 //! Simulation studies: a known truth, recovered within Monte Carlo error.
 
+mod competing;
 mod cox;
 mod lifetime_risk;
 mod ph_cure;
@@ -21,7 +22,9 @@ pub struct Study {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Study> {
-    [cox::STUDIES, lifetime_risk::STUDIES, ph_cure::STUDIES].into_iter().flatten()
+    [competing::STUDIES, cox::STUDIES, lifetime_risk::STUDIES, ph_cure::STUDIES]
+        .into_iter()
+        .flatten()
 }
 
 impl Study {

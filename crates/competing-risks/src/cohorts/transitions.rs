@@ -229,6 +229,9 @@ impl TransitionCurves {
             .zip(&self.known_until)
             .all(|(&(chance, _), &until)| chance == 0.0 || time <= until);
         let (chance, variance) = moments[index_of(&self.states, state)?];
+        // The only state left is certain, whatever the rounding of the products.
+        let is_certain = chance > 0.0 && moments.iter().filter(|other| other.0 > 0.0).count() == 1;
+        let (chance, variance) = if is_certain { (1.0, 0.0) } else { (chance, variance) };
         Ok(is_known.then(|| IntervalScale::Logit.risk(chance, Some(variance), level)))
     }
 

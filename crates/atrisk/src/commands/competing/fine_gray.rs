@@ -9,7 +9,7 @@ use crate::commands::intervals;
 use crate::commands::term_tests::{TermTests, vocabulary};
 use crate::input::{CauseCodes, Request, Sample, Source};
 use crate::refusal::{Refusal, Result};
-use crate::report::{Report, Row, Section};
+use crate::report::{Notice, Report, Row, Section};
 use crate::saved::Model;
 
 #[derive(Debug, Args)]
@@ -90,6 +90,11 @@ impl FineGrayCommand {
             outcome.strata(),
             outcome.last_time(),
         )?);
+        if outcome.subjects().is_some_and(|subjects| subjects.labels().len() < outcome.rows()) {
+            let message = "after a competing event a subject stays at risk with the covariates of their last row; \
+                           if these would have changed, the model describes no risk, so use cause-specific";
+            report.warnings.push(Notice::new("covariates_change", message.to_owned()));
+        }
         let terms = schema.terms();
         for fit in &fits {
             let [wald, _] =
