@@ -13,7 +13,7 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 const FLOORS: &[&[&str]] = &[
     &["numeric-traits"],
     &["likelihood-fit", "model-formula"],
-    &["table-files", "survival-core"],
+    &["table-files", "spatial-smoothing", "survival-core"],
     &["cure-models"],
     &["atrisk"],
 ];

@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cure_models::{BaselineForm, Link};
+use spatial_smoothing::{Contiguity, Weights};
 use survival_core::{Covariates, IntervalScale, Ties, TimeTransform, WeightKind};
 
 /// A setting with a fixed word for each value.
@@ -74,6 +75,14 @@ impl Choice for Link {
 
 impl Choice for Covariates {
     const WORDS: &[(&str, Self)] = &[("even", Self::Even), ("mixed", Self::Mixed)];
+}
+
+impl Choice for Contiguity {
+    const WORDS: &[(&str, Self)] = &[("queen", Self::Queen), ("rook", Self::Rook)];
+}
+
+impl Choice for Weights {
+    const WORDS: &[(&str, Self)] = &[("row", Self::RowStandardised), ("binary", Self::Binary)];
 }
 
 /// Reads a time to report at.

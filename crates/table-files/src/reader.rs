@@ -10,6 +10,7 @@ use crate::scanner::Scanner;
 #[derive(Clone, Debug, Default)]
 pub struct TableReader {
     only: Option<Vec<String>>,
+    text: Vec<String>,
 }
 
 impl TableReader {
@@ -18,6 +19,14 @@ impl TableReader {
     #[must_use]
     pub fn only(mut self, names: &[impl AsRef<str>]) -> Self {
         self.only = Some(names.iter().map(|name| name.as_ref().to_owned()).collect());
+        self
+    }
+
+    /// Reads these columns, all of which must exist, as text even where they look like numbers, so
+    /// that codes such as `01001` keep their zeros. Default: none.
+    #[must_use]
+    pub fn as_text(mut self, names: &[impl AsRef<str>]) -> Self {
+        self.text = names.iter().map(|name| name.as_ref().to_owned()).collect();
         self
     }
 
@@ -40,14 +49,17 @@ impl TableReader {
         let blank_end = bytes.iter().rev().take_while(|byte| b" \r\n".contains(byte)).count();
         let mut scanner = Scanner::new(&bytes[..bytes.len() - blank_end], separator(bytes));
         let header = header(&mut scanner)?;
-        if let Some(absent) = self.only.iter().flatten().find(|name| !header.contains(name)) {
+        let mut required = self.only.iter().flatten().chain(&self.text);
+        if let Some(absent) = required.find(|name| !header.contains(name)) {
             return Err(model_formula::Error::unknown_column(absent, &header).into());
         }
         let wanted =
             |name: &String| self.only.as_ref().map_or(!name.is_empty(), |only| only.contains(name));
-        let treatments = header
-            .iter()
-            .map(|name| if wanted(name) { Treatment::Numbers } else { Treatment::Skip });
+        let treatments = header.iter().map(|name| match (wanted(name), self.text.contains(name)) {
+            (false, _) => Treatment::Skip,
+            (true, false) => Treatment::Numbers,
+            (true, true) => Treatment::Text,
+        });
         let (rows, columns) = body::read(&scanner, treatments.collect())?;
         let mut named = header.iter().filter(|name| wanted(name)).zip(columns);
         Ok(named

@@ -110,3 +110,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn codes_read_as_text_keep_their_zeros() {
+    let file = b"code,count\n01,01\n1,2\n,3\n";
+    let table = TableReader::default().as_text(&["code"]).read(file).unwrap();
+    let labels = [0, 1, 2].map(|row| table.column("code").unwrap().label(row));
+    assert_eq!(labels, [Some("01".to_owned()), Some("1".to_owned()), None]);
+    assert_eq!(table.column("count").unwrap().as_numbers(), Some(&[1.0, 2.0, 3.0][..]));
+    assert!(TableReader::default().as_text(&["absent"]).read(file).is_err());
+}

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: our times against the peers', in one run.
 
+mod maps;
 mod measure;
 mod peer;
 mod survival;
@@ -30,7 +31,7 @@ pub struct Bench {
 type Benchmark = (&'static str, fn(&Bench) -> Result<Vec<Line>>);
 
 fn all() -> impl Iterator<Item = &'static Benchmark> {
-    [survival::BENCHMARKS].into_iter().flatten()
+    [survival::BENCHMARKS, maps::BENCHMARKS].into_iter().flatten()
 }
 
 /// One row of the table.

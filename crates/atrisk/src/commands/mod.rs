@@ -9,6 +9,7 @@ mod km;
 mod life_table;
 mod predict;
 mod simulate;
+mod smooth_map;
 mod term_tests;
 
 use clap::Subcommand;
@@ -28,6 +29,8 @@ pub enum Command {
     /// Models in which some subjects never have the event
     #[command(subcommand)]
     Cure(cure::Cure),
+    /// Stable rates for a disease map, by empirical Bayes
+    SmoothMap(Box<smooth_map::SmoothMap>),
     /// Predictions for new rows, from a model that --save wrote
     Predict(predict::Predict),
     /// Seeded data from a known model
@@ -42,6 +45,7 @@ impl Command {
             Self::LifeTable(command) => command.run(level),
             Self::Cox(command) => command.run(level),
             Self::Cure(command) => command.run(level),
+            Self::SmoothMap(command) => command.run(level),
             Self::Predict(command) => command.run(level),
             Self::Simulate(command) => command.run(),
         }

@@ -13,6 +13,8 @@ pub enum Simulate {
     Cox(SimulateCox),
     /// A mixture of the cured and Weibull proportional hazards; by default, Sy and Taylor's design
     CurePh(SimulateCure),
+    /// Cases by area and age, from Manton's two-stage model
+    Map(super::smooth_map::SimulateMap),
 }
 
 #[derive(Debug, Args)]
@@ -107,6 +109,7 @@ impl Simulate {
         match self {
             Self::Cox(command) => command.run(),
             Self::CurePh(command) => command.run(),
+            Self::Map(command) => command.run(),
         }
     }
 }

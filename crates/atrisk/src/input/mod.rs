@@ -1,5 +1,6 @@
 //! From a file and a formula to what the libraries take.
 
+mod neighbours;
 mod sample;
 
 use std::io::Read;
@@ -10,6 +11,7 @@ use model_formula::Table;
 use survival_core::WeightKind;
 use table_files::TableReader;
 
+pub use self::neighbours::NeighbourFile;
 pub use self::sample::{Request, Sample};
 use crate::choices::Choice;
 use crate::refusal::Result;
@@ -43,6 +45,11 @@ pub struct Source {
 pub fn read_table(file: &Path, columns: Option<&[String]>) -> Result<Table> {
     let reader =
         columns.map_or_else(TableReader::default, |names| TableReader::default().only(names));
+    read_with(&reader, file)
+}
+
+/// Reads a file, or standard input for `-`, with the reader's settings.
+pub fn read_with(reader: &TableReader, file: &Path) -> Result<Table> {
     if file != Path::new("-") {
         return Ok(reader.read_path(file)?);
     }

@@ -6,4 +6,5 @@ mod documents;
 mod harness;
 mod pitfalls_cure;
 mod pitfalls_input;
+mod pitfalls_maps;
 mod pitfalls_models;

@@ -1,0 +1,37 @@
+#![doc = include_str!("../README.md")]
+
+mod autocorrelation;
+mod classes;
+mod clayton_kaldor;
+mod counts;
+mod error;
+mod graph;
+mod heterogeneity;
+mod marshall;
+mod numerics;
+mod poisson_gamma;
+mod posterior;
+mod strata;
+mod two_stage;
+mod warning;
+
+pub use autocorrelation::{Autocorrelation, LocalMoran, Null, Weights};
+pub use classes::MapClasses;
+pub use clayton_kaldor::{ClaytonKaldor, ClaytonKaldorFit, RiskLaw};
+pub use counts::AreaCounts;
+pub use error::Error;
+pub use graph::{Contiguity, Neighbours, Outline};
+pub use heterogeneity::{Heterogeneity, ZTest};
+pub use likelihood_fit::{
+    ChiSquareTest, Coefficient, Coefficients, Convergence, FitWarning, Status,
+};
+pub use marshall::{Centring, Marshall, MarshallFit};
+pub use numeric_traits::{
+    Caution, ConfidenceLevel, Design, Estimate, Estimates, Groups, InputError, Interval, Progress,
+    Seed, Silent,
+};
+pub use poisson_gamma::{PoissonGamma, PoissonGammaFit};
+pub use posterior::Posterior;
+pub use strata::StratifiedCounts;
+pub use two_stage::{AreaRates, SimulatedMap, Stage, TwoStage, TwoStageFit, TwoStageSimulator};
+pub use warning::Warning;
