@@ -12,7 +12,7 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 /// A crate depends only on floors before its own.
 const FLOORS: &[&[&str]] = &[
     &["numeric-traits"],
-    &["likelihood-fit", "model-formula"],
+    &["dsr-intervals", "likelihood-fit", "model-formula"],
     &["table-files", "survival-core"],
     &["cure-models"],
     &["atrisk"],
