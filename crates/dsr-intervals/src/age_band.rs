@@ -82,6 +82,24 @@ impl AgeBand {
     pub fn end(self) -> Option<f64> {
         self.end.is_finite().then_some(self.end)
     }
+
+    /// The end, which is infinite if the band is open.
+    pub(crate) fn limit(self) -> f64 {
+        self.end
+    }
+
+    /// For limits that are known to be in order.
+    pub(crate) const fn span(start: f64, end: f64) -> Self {
+        Self { start, end }
+    }
+
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end
+    }
+
+    pub(crate) fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
 }
 
 impl fmt::Display for AgeBand {
@@ -140,7 +158,7 @@ impl Written {
         };
         // A range may run to a code such as 999, but no band starts there.
         match band.filter(|&(start, _)| start <= OLDEST) {
-            Some((start, End::Through(last))) if last == 999.0 => Ok(Self { start, end: open }),
+            Some((start, End::Through(999.0))) => Ok(Self { start, end: open }),
             Some((start, end)) if numbers.iter().all(|&age| age <= OLDEST) => {
                 Ok(Self { start, end })
             }

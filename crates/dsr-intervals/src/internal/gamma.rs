@@ -44,6 +44,16 @@ impl Gamma {
         let shape = self.shape();
         self.scale() * tail.expansion.quantile(shape).unwrap_or_else(|| iterate(shape, tail))
     }
+
+    /// The chance of lying on one side of `value`, and the density of the logarithm there.
+    pub fn tail(self, side: Side, value: f64) -> (f64, f64) {
+        let x = value / self.scale();
+        if self.is_point() || x <= 0.0 || x.is_infinite() {
+            return (f64::from((value >= self.mean) == (side == Side::Lower)), 0.0);
+        }
+        let point = point(self.shape(), ln_peak(self.shape()), x);
+        (point.ln_tail(side).exp(), point.ln_density.exp())
+    }
 }
 
 fn iterate(shape: f64, tail: &Tail) -> f64 {

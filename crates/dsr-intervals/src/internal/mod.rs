@@ -1,8 +1,10 @@
 //! Distribution functions for sibling crates. No promise is made about them.
 
 mod cornish_fisher;
-mod gamma;
+pub(crate) mod gamma;
+pub(crate) mod mixture;
 mod normal;
-mod tail;
+pub(crate) mod ratio;
+pub(crate) mod tail;
 
 pub use gamma::gamma_quantile;
