@@ -1,6 +1,7 @@
 //! Simulation studies: a known truth, recovered within Monte Carlo error.
 
 mod cox;
+mod gamma_intervals;
 mod ph_cure;
 
 use likelihood_fit::{Coefficients, ConfidenceLevel, Replicates, Seed, Silent};
@@ -20,7 +21,7 @@ pub struct Study {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Study> {
-    [cox::STUDIES, ph_cure::STUDIES].into_iter().flatten()
+    [cox::STUDIES, gamma_intervals::STUDIES, ph_cure::STUDIES].into_iter().flatten()
 }
 
 impl Study {

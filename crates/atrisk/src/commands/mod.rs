@@ -8,6 +8,7 @@ mod grouped;
 mod km;
 mod life_table;
 mod predict;
+mod rates;
 mod simulate;
 mod term_tests;
 
@@ -28,6 +29,10 @@ pub enum Command {
     /// Models in which some subjects never have the event
     #[command(subcommand)]
     Cure(cure::Cure),
+    /// Directly standardised rates, from a long table of cases and populations
+    Rate(rates::RateCommand),
+    /// Standardised mortality or incidence ratios, from the same kind of table
+    Smr(rates::SmrCommand),
     /// Predictions for new rows, from a model that --save wrote
     Predict(predict::Predict),
     /// Seeded data from a known model
@@ -42,6 +47,8 @@ impl Command {
             Self::LifeTable(command) => command.run(level),
             Self::Cox(command) => command.run(level),
             Self::Cure(command) => command.run(level),
+            Self::Rate(command) => command.run(level),
+            Self::Smr(command) => command.run(level),
             Self::Predict(command) => command.run(level),
             Self::Simulate(command) => command.run(),
         }

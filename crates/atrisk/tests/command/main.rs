@@ -7,3 +7,5 @@ mod harness;
 mod pitfalls_cure;
 mod pitfalls_input;
 mod pitfalls_models;
+mod pitfalls_rates;
+mod rates;
