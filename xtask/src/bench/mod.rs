@@ -3,6 +3,7 @@
 mod maps;
 mod measure;
 mod peer;
+mod rates;
 mod survival;
 
 use std::path::{Path, PathBuf};
@@ -31,7 +32,7 @@ pub struct Bench {
 type Benchmark = (&'static str, fn(&Bench) -> Result<Vec<Line>>);
 
 fn all() -> impl Iterator<Item = &'static Benchmark> {
-    [survival::BENCHMARKS, maps::BENCHMARKS].into_iter().flatten()
+    [survival::BENCHMARKS, rates::BENCHMARKS, maps::BENCHMARKS].into_iter().flatten()
 }
 
 /// One row of the table.

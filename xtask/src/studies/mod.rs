@@ -1,6 +1,7 @@
 //! Simulation studies: a known truth, recovered within Monte Carlo error.
 
 mod cox;
+mod gamma_intervals;
 mod maps;
 mod ph_cure;
 
@@ -21,7 +22,7 @@ pub struct Study {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Study> {
-    [cox::STUDIES, maps::STUDIES, ph_cure::STUDIES].into_iter().flatten()
+    [cox::STUDIES, gamma_intervals::STUDIES, maps::STUDIES, ph_cure::STUDIES].into_iter().flatten()
 }
 
 impl Study {

@@ -8,3 +8,5 @@ mod pitfalls_cure;
 mod pitfalls_input;
 mod pitfalls_maps;
 mod pitfalls_models;
+mod pitfalls_rates;
+mod rates;
