@@ -54,10 +54,13 @@ impl fmt::Display for Warning {
                 );
             }
             Self::Pieces { pieces } => {
-                let describe = |(area, size): &(String, usize)| format!("{area} (of {size} areas)");
-                let named: Vec<String> = pieces.iter().map(describe).collect();
-                let (count, named) = (pieces.len(), some_of(&named));
-                return write!(f, "the map is in {count} pieces, which hold {named}");
+                let (named, sizes): (Vec<String>, Vec<usize>) = pieces.iter().cloned().unzip();
+                let (count, largest) = (pieces.len(), sizes.into_iter().max().unwrap_or(0));
+                return write!(
+                    f,
+                    "the map is in {count} pieces, the largest of {largest} areas; an area of each: {}",
+                    some_of(&named)
+                );
             }
             Self::Asymmetric { links, from, to } => {
                 return write!(

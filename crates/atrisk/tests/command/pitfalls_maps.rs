@@ -104,3 +104,22 @@ fn permutation_tests_do_not_depend_on_the_threads() {
     assert_eq!(report("--threads 1"), report("--threads 3"));
     assert_ne!(report("--seed 2"), report("--seed 3"));
 }
+
+/// Segi's population has 85,000 under 55 and 15,000 from there on.
+#[test]
+fn a_maps_ages_join_a_standard_by_meaning() {
+    let folder = Folder::with(&[
+        ("ages.csv", "code,age,n,years a,55+,8,100 a,0-54,1,100 b,00-54,3,100 b,55+,30,100"),
+        ("old.csv", "age,standard 0-54,0 55+,1"),
+    ]);
+    let line = "smooth-map @ages.csv --area code --cases n --population years --per 100";
+    let direct = |standard| {
+        folder
+            .report(&format!("{line} --age age --standard {standard}"))
+            .estimate("direct", "direct")
+    };
+    assert_close(direct("segi1960"), 0.85 + 0.15 * 8.0);
+    assert_close(direct("@old.csv"), 8.0);
+    folder.refuses(&format!("{line} --age age --standard world"), &["segi1960"]);
+    assert_eq!(folder.run(&format!("{line} --standard segi1960")).status, 2);
+}

@@ -1,5 +1,6 @@
-//! Distribution functions for sibling crates. No promise is made about them.
+//! Distribution functions and joins for sibling crates. No promise is made about them.
 
+mod cells;
 mod cornish_fisher;
 pub(crate) mod gamma;
 pub(crate) mod mixture;
@@ -7,4 +8,5 @@ mod normal;
 pub(crate) mod ratio;
 pub(crate) mod tail;
 
+pub use cells::StandardCells;
 pub use gamma::gamma_quantile;

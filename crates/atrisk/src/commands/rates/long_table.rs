@@ -16,7 +16,7 @@ use crate::refusal::{Refusal, Result};
 #[derive(Debug, Args)]
 pub struct Source {
     /// A CSV or TSV file with a row for each group and age band, or - for standard input
-    file: PathBuf,
+    pub(super) file: PathBuf,
 
     /// The column of the numbers of cases or deaths; a blank is not a zero
     #[arg(long, value_name = "COL", default_value = "cases", help_heading = "Data")]
@@ -138,7 +138,10 @@ fn age_bands(table: &Table, name: &str) -> Result<Strata> {
         Error::NotAnAgeBand { label } | Error::AgeBandIsDate { label } => {
             let before =
                 (0..).take_while(|&row| column.label(row).is_some_and(|own| own != *label));
-            Refusal::Input(format!("column `{name}`, row {}: {error}", before.count() + 1))
+            Refusal::Input(format!(
+                "column `{name}`, row {}: {error}",
+                table.row_number(before.count())
+            ))
         }
         _ => error.into(),
     })

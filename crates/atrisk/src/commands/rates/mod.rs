@@ -4,6 +4,7 @@ mod long_table;
 mod rate;
 mod side_table;
 mod smr;
+mod standard_cells;
 mod versus;
 mod words;
 
@@ -13,6 +14,7 @@ use dsr_intervals::{Estimate, Reason};
 
 pub use self::rate::RateCommand;
 pub use self::smr::SmrCommand;
+pub use self::standard_cells::standard_cells;
 use crate::report::{Row, Section};
 
 /// The groups' labels. A table without groups has none.

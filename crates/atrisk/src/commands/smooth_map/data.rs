@@ -1,6 +1,6 @@
 //! From the file's rows to counts by area.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use clap::Args;
@@ -9,6 +9,7 @@ use numeric_traits::{Design, Groups};
 use spatial_smoothing::{AreaCounts, StratifiedCounts};
 use table_files::TableReader;
 
+use crate::commands::rates::standard_cells;
 use crate::input::read_with;
 use crate::refusal::{Refusal, Result};
 use crate::report::{Notice, Report};
@@ -29,7 +30,7 @@ pub struct Columns {
     population: Option<String>,
 
     /// In place of that, the column of the expected cases, with one row for each area
-    #[arg(long, value_name = "COL", conflicts_with_all = ["population", "age", "strata", "standard_column", "reference_column", "per"])]
+    #[arg(long, value_name = "COL", conflicts_with_all = ["population", "age", "strata", "standard", "standard_column", "reference_column", "per"])]
     expected: Option<String>,
 
     /// The column of the age groups
@@ -40,8 +41,13 @@ pub struct Columns {
     #[arg(long, value_name = "COLS", value_delimiter = ',')]
     strata: Vec<String>,
 
-    /// The column of each stratum's standard population [default: the pooled areas]
-    #[arg(long, value_name = "COL")]
+    /// A standard population, as for `rate`: a name such as segi1960, us2000 or europe2013, or a
+    /// file [default: the pooled areas]
+    #[arg(long, value_name = "NAME|FILE")]
+    standard: Option<String>,
+
+    /// In place of that, the column of each stratum's standard population
+    #[arg(long, value_name = "COL", conflicts_with = "standard")]
     standard_column: Option<String>,
 
     /// The column of each stratum's reference rate per person-year [default: the pooled rates]
@@ -106,7 +112,10 @@ impl Columns {
         let mut parts = Vec::new();
         if self.is_stratified() {
             parts.push(format!("strata of {}", self.stratum_columns().join(", ")));
-            parts.push(format!("{} standard", source(self.standard_column.as_ref())));
+            parts.push(format!(
+                "{} standard",
+                source(self.standard.as_ref().or(self.standard_column.as_ref()))
+            ));
         }
         if self.population.is_some() {
             parts.push(format!("{} reference rates", source(self.reference_column.as_ref())));
@@ -126,7 +135,8 @@ impl Columns {
         }
         let (rows, missing) = whole.complete_rows(&needed)?;
         let areas = groups(&rows, std::slice::from_ref(&self.area))?;
-        let counts = self.counts(&rows, &areas)?;
+        let mut warnings = missing.iter().map(Notice::from).collect();
+        let counts = self.counts(&rows, &areas, &mut warnings)?;
 
         let mut design = Design::empty(areas.labels().len());
         if let Some(terms) = &terms {
@@ -139,7 +149,7 @@ impl Columns {
                 by_row.subset(&areas.members().iter().map(|rows| rows[0]).collect::<Vec<_>>())?;
         }
         let named_rows = whole.complete_rows(&[&self.area])?.0;
-        let kept: std::collections::HashSet<&String> = areas.labels().iter().collect();
+        let kept: HashSet<&String> = areas.labels().iter().collect();
         let mut dropped_areas =
             groups(&named_rows, std::slice::from_ref(&self.area))?.labels().to_vec();
         dropped_areas.retain(|area| !kept.contains(area));
@@ -149,11 +159,11 @@ impl Columns {
             dropped_areas,
             rows_used: rows.rows(),
             rows_dropped: whole.rows() - rows.rows(),
-            warnings: missing.iter().map(Notice::from).collect(),
+            warnings,
         })
     }
 
-    fn counts(&self, rows: &Table, areas: &Groups) -> Result<Counts> {
+    fn counts(&self, rows: &Table, areas: &Groups, warnings: &mut Vec<Notice>) -> Result<Counts> {
         let numbers = |name: &str| Expression::column(name).numbers(rows);
         let explain = |error: spatial_smoothing::Error| {
             let column_of = |role: &str| {
@@ -177,7 +187,18 @@ impl Columns {
                 AreaCounts::new(areas.labels(), &cases, &exposure).map_err(explain)?,
             ));
         }
-        let strata = groups(rows, &self.stratum_columns())?;
+        let (strata, sizes) = match &self.standard {
+            Some(_) if !self.is_stratified() => {
+                return Err(Refusal::Usage("--standard needs --age or --strata".to_owned()));
+            }
+            Some(name) => {
+                let joined =
+                    standard_cells(rows, self.age.as_deref(), &self.strata, self.exposure(), name)?;
+                warnings.extend(joined.warning.iter().map(Notice::from));
+                (joined.cells, Some(joined.sizes))
+            }
+            None => (groups(rows, &self.stratum_columns())?, None),
+        };
         let mut table =
             StratifiedCounts::new(areas, &strata, &cases, &exposure).map_err(explain)?;
         let members = strata.members();
@@ -192,6 +213,9 @@ impl Columns {
         if let Some(name) = &self.standard_column {
             let weights = one_for_each(&strata, name, &numbers(name)?, rows)?;
             table = table.with_standard(&weights).map_err(|error| explain_stratum(error, name))?;
+        }
+        if let Some(sizes) = sizes {
+            table = table.with_standard(&sizes)?;
         }
         Ok(Counts::WithPopulations(table))
     }

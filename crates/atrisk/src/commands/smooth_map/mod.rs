@@ -23,7 +23,7 @@ use crate::report::Report;
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
-  atrisk smooth-map fixtures/data/sim-county-deaths.csv --area area --cases deaths --population person_years --age age_from
+  atrisk smooth-map fixtures/data/sim-county-deaths.csv --area area --cases deaths --population person_years --age age_from --standard segi1960
   atrisk smooth-map fixtures/data/spData-nc.sids.csv --area county --cases SID74 --population BIR74 --per 1000 --method marshall-local --neighbours fixtures/data/spData-nc.sids.gal")]
 pub struct SmoothMap {
     /// A CSV or TSV file, or - for standard input. Rows of one area and stratum are added up
