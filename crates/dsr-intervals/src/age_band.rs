@@ -83,6 +83,27 @@ impl AgeBand {
         self.end.is_finite().then_some(self.end)
     }
 
+    /// The bands of bare lower bounds that a lost band would explain as well: the open one, and any
+    /// that is wider than its closed neighbours.
+    pub(crate) fn doubtful(labels: &[String], bands: &[Self]) -> Vec<Self> {
+        let is_bare = |label: &str| shape_of(label).0 == "#";
+        let mut sorted: Vec<(Self, bool)> =
+            bands.iter().copied().zip(labels.iter().map(|label| is_bare(label))).collect();
+        sorted.sort_by(|one, other| one.0.start.total_cmp(&other.0.start));
+        sorted.dedup();
+        let stands_out = |&index: &usize| {
+            let (band, is_bare) = sorted[index];
+            let neighbours = [index.wrapping_sub(1), index + 1].map(|next| sorted.get(next));
+            let widths = neighbours.into_iter().flatten().map(|(other, _)| other.width());
+            is_bare && widths.filter(|width| width.is_finite()).all(|width| width < band.width())
+        };
+        (0..sorted.len()).filter(stands_out).map(|index| sorted[index].0).collect()
+    }
+
+    pub(crate) fn width(self) -> f64 {
+        self.end - self.start
+    }
+
     /// The end, which is infinite if the band is open.
     pub(crate) fn limit(self) -> f64 {
         self.end

@@ -29,7 +29,7 @@ pub enum Reason {
     #[error("no cases are expected at the reference's rates")]
     NothingExpected,
     /// The figures are too large or too small to compute with.
-    #[error("the rate or its weights lie outside 1e-90 to 1e90; check the units")]
+    #[error("the figures are too large or too small to compute with; check their units")]
     OutOfScale,
 }
 

@@ -39,13 +39,14 @@ impl Sums {
         }
     }
 
-    /// Accepts sums that have neither overflowed nor vanished.
+    /// Accepts sums that have neither overflowed nor vanished, and a gamma shape of at most 1e12.
     pub fn checked(self) -> Result<Self, Reason> {
         let usable = |value: f64| (1e-90..1e90).contains(&value);
         if self.strata == 0.0 {
             Err(Reason::NoPopulation)
         } else if usable(self.heaviest)
             && (self.variance.sqrt() < 1e90)
+            && self.rate <= 1e6 * self.variance.sqrt()
             && (self.cases == 0.0 || (usable(self.rate) && usable(self.variance.sqrt())))
         {
             Ok(self)

@@ -25,8 +25,8 @@ pub enum Warning {
     RepeatedPopulation { groups: Affected },
     /// Some strata have more rows than others.
     UnevenRows { groups: Affected },
-    /// The last of some bare lower bounds was taken to be open, and spans several other bands.
-    OpenLastBand { band: AgeBand },
+    /// A bare lower bound was taken to span several bands of the standard or the reference.
+    AssumedBand { band: AgeBand },
 }
 
 /// The groups that a warning concerns.
@@ -80,9 +80,9 @@ impl fmt::Display for Warning {
                 f,
                 "some strata have more rows than others in {groups}: check for lost or doubled rows"
             ),
-            Self::OpenLastBand { band } => write!(
+            Self::AssumedBand { band } => write!(
                 f,
-                "the last age band has no stated end and was taken as {band}: if it is closed, write it as a range"
+                "an age band has no stated end and was taken as {band}: if the data lack some of those ages, the results are wrong; write the bands as ranges"
             ),
         }
     }
@@ -99,7 +99,7 @@ impl Caution for Warning {
             Self::RowsSummed { .. } => "rows_summed",
             Self::RepeatedPopulation { .. } => "repeated_population",
             Self::UnevenRows { .. } => "uneven_rows",
-            Self::OpenLastBand { .. } => "open_last_band",
+            Self::AssumedBand { .. } => "assumed_band",
         }
     }
 }

@@ -52,8 +52,7 @@ impl Dsr {
         let whole = [first.at(start, end)];
         join(&whole, Cover::Weighted(&[1.0]))?;
         let layout = join(strata, Cover::Any)?;
-        let widths = layout.cells.iter().map(|cell| cell.band().limit() - cell.band().start());
-        let widths = widths.collect();
+        let widths = layout.cells.iter().map(|cell| cell.band().width()).collect();
         let fit = DsrFit::new(self, counts, layout, widths)?;
         let cumulative = |rate: &Rate| Cumulative {
             ages,

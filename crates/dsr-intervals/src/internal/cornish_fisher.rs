@@ -10,6 +10,9 @@ use std::array::from_fn;
 use std::sync::LazyLock;
 
 const TERMS: usize = 24;
+/// From this shape on, tails come from the expansion, out to `REMOTE` standard deviations.
+pub(super) const LARGE_SHAPE: f64 = 1e4;
+pub(super) const REMOTE: f64 = 60.0;
 
 /// Coefficients, from the constant up.
 type Polynomial = [f64; TERMS + 1];
@@ -81,7 +84,7 @@ impl Expansion {
 pub(super) fn normal_score(shape: f64, x: f64) -> Option<f64> {
     let s = 1.0 / shape.sqrt();
     let t = (x - shape) * s;
-    if shape < 1000.0 || t.abs() > (0.3 / s).min(60.0) {
+    if shape < LARGE_SHAPE || t.abs() > (0.3 / s).min(REMOTE) {
         return None;
     }
     let in_z: Polynomial =

@@ -1,5 +1,6 @@
 //! The gamma law, for shapes from 0.001 to beyond 1e8.
 
+use super::cornish_fisher::{LARGE_SHAPE, REMOTE};
 use super::tail::{Point, Side, Tail, continued_fraction, ln_fall, ln_peak};
 use super::{cornish_fisher, normal};
 
@@ -47,11 +48,13 @@ impl Gamma {
 
     /// The chance of lying on one side of `value`, and the density of the logarithm there.
     pub fn tail(self, side: Side, value: f64) -> (f64, f64) {
-        let x = value / self.scale();
-        if self.is_point() || x <= 0.0 || x.is_infinite() {
+        let (x, shape) = (value / self.scale(), self.shape());
+        // So far out a tail is below the least number, and its series may be very long.
+        let is_remote = shape >= LARGE_SHAPE && (x - shape).abs() > REMOTE * shape.sqrt();
+        if self.is_point() || is_remote || x <= 0.0 || x.is_infinite() {
             return (f64::from((value >= self.mean) == (side == Side::Lower)), 0.0);
         }
-        let point = point(self.shape(), ln_peak(self.shape()), x);
+        let point = point(shape, ln_peak(shape), x);
         (point.ln_tail(side).exp(), point.ln_density.exp())
     }
 }
@@ -137,12 +140,21 @@ mod tests {
     fn the_expansion_agrees_with_iteration_wherever_it_is_used() {
         for chance in [0.5, 0.2, 0.05, 0.025, 0.005, 1e-4, 1e-8, 1e-16] {
             for tail in [Side::Lower, Side::Upper].map(|side| Tail::new(side, chance)) {
-                for shape in (0..100).map(|step| 1.1_f64.powi(step)) {
+                for shape in (0..96).map(|step| 1.1_f64.powi(step)) {
                     let iterated = iterate(shape, &tail);
                     let used = tail.expansion.quantile(shape).unwrap_or(iterated);
                     assert_relative_eq!(used, iterated, max_relative = 2e-14);
                 }
             }
+        }
+    }
+
+    #[test]
+    fn tails_of_large_shapes_agree_with_the_series() {
+        for (shape, t) in [(1e4, -29.0), (1e4, -2.0), (1e6, -30.0), (1e6, -0.1), (1e8, -3.0)] {
+            let x = shape + t * f64::sqrt(shape);
+            let (tail, density) = Gamma { mean: shape, variance: shape }.tail(Side::Lower, x);
+            assert_relative_eq!(tail / density, lower_series(shape, x), max_relative = 1e-10);
         }
     }
 

@@ -13,9 +13,9 @@ pub(crate) fn tail(laws: [Gamma; 2], side: Side, value: f64) -> (f64, f64) {
 /// be a point mass at 0.
 pub(crate) fn quantile(laws: [Gamma; 2], wanted: &Tail) -> f64 {
     if laws[0].mean == 0.0 {
-        let below = if wanted.side == Side::Lower { wanted.chance } else { 1.0 - wanted.chance };
-        let above = 2.0 * if wanted.side == Side::Upper { wanted.chance } else { 1.0 - below };
-        return if below <= 0.5 { 0.0 } else { laws[1].quantile(&Tail::new(Side::Upper, above)) };
+        let chance = 2.0 * wanted.chance - f64::from(wanted.side == Side::Lower);
+        let is_inside = 0.0 < chance && chance < 1.0;
+        return if is_inside { laws[1].quantile(&Tail::new(wanted.side, chance)) } else { 0.0 };
     }
     let [one, other] = laws.map(|law| law.quantile(wanted).max(f64::MIN_POSITIVE).ln());
     let (mut low, mut high) = (one.min(other), one.max(other));

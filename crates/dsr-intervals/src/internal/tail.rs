@@ -41,7 +41,7 @@ impl Tail {
     pub(super) fn invert(&self, start: f64, at: impl Fn(f64) -> Point) -> f64 {
         let target = self.chance.ln();
         let mut x = start;
-        for _ in 0..200 {
+        for _ in 0..400 {
             let point = at(x);
             let ln_tail = point.ln_tail(self.side);
             let slope = -self.side.sign() * (point.ln_density - ln_tail).exp();
@@ -49,6 +49,9 @@ impl Tail {
             let correction = newton * (point.density_slope - slope) / 2.0;
             let step = if correction.abs() < 0.5 { newton / (1.0 + correction) } else { newton };
             x *= step.clamp(-30.0, 3.0).exp();
+            if x > 1e290 {
+                return f64::INFINITY;
+            }
             if (step.abs() < 1e-5 && correction.abs() < 1e-5) || x < f64::MIN_POSITIVE {
                 break;
             }

@@ -16,6 +16,7 @@ pub(crate) const STANDARD: &str = "standard";
 /// | `nordic2000` | Nordic, 2000 | 0-4, ..., 85+ |
 /// | `us2000` | United States, 2000 | <1, 1-4, 5-9, ..., 85+ |
 /// | `canada1991` | Canada, 1991 | 0-4, ..., 85+ |
+/// | `canada2021` | Canada, 2021 | 0-4, ..., 90+ |
 ///
 /// ```
 /// use dsr_intervals::Standard;

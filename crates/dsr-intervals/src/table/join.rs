@@ -25,7 +25,7 @@ pub(crate) struct Layout {
     pub cell_of: Vec<Option<usize>>,
     /// Whether a group may lack a whole category.
     pub categories_are_optional: bool,
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 /// A stratum, and its index in its own table.
@@ -48,7 +48,7 @@ impl Layout {
             parts: Vec::new(),
             cell_of: vec![None; data.distinct().len()],
             categories_are_optional: matches!(cover, Cover::Any),
-            warning: None,
+            warnings: Vec::new(),
         };
         let is_needed = |&(index, _): &Entry| match cover {
             Cover::Weighted(sizes) => sizes[index] > 0.0,
@@ -64,8 +64,12 @@ impl Layout {
             let (own, parts, cell) = first_cell(table, ours, theirs)?;
             let (own, parts) = (&ours[..own], &theirs[..parts]);
             (ours, theirs) = (&ours[own.len()..], &theirs[parts.len()..]);
-            if parts.len() > 1 && first.ages == data.assumed_open {
-                layout.warning = first.ages.map(|band| Warning::OpenLastBand { band });
+            let warning = Warning::AssumedBand { band: first.band() };
+            if parts.len() > 1
+                && data.doubtful.contains(&first.band())
+                && !layout.warnings.contains(&warning)
+            {
+                layout.warnings.push(warning);
             }
             if layout.categories_are_optional || parts.iter().any(is_needed) {
                 own.iter().for_each(|&(index, _)| layout.cell_of[index] = Some(layout.cells.len()));

@@ -55,7 +55,7 @@ pub(crate) fn review<T: Reviewed>(
         }
     }
     let affected = |first, count| Affected { count, first: counts.label(first) };
-    let mut warnings: Vec<Warning> = layout.warning.iter().cloned().collect();
+    let mut warnings = layout.warnings.clone();
     if let Some((first, reason, count)) = failures {
         if count == results.len() {
             return Err(Error::NoResult { group: counts.label(first), reason: reason.clone() });

@@ -66,8 +66,8 @@ pub struct Strata {
     /// By category, then by age.
     distinct: Vec<Stratum>,
     pub(crate) codes: Vec<u32>,
-    /// The band that is open only because no later lower bound closes it.
-    pub(crate) assumed_open: Option<AgeBand>,
+    /// Bands whose ends were not stated, and may be wrong.
+    pub(crate) doubtful: Vec<AgeBand>,
 }
 
 impl Strata {
@@ -77,11 +77,9 @@ impl Strata {
     /// If a label is no age band.
     pub fn ages(ages: &Groups) -> Result<Self, Error> {
         let bands = AgeBand::parse_all(ages.labels())?;
-        let is_bare = |label: &String| label.trim().parse::<f64>().is_ok();
-        let assumed_open = (bands.iter().zip(ages.labels()))
-            .find_map(|(&band, label)| (band.end().is_none() && is_bare(label)).then_some(band));
+        let doubtful = AgeBand::doubtful(ages.labels(), &bands);
         let strata = bands.into_iter().map(|band| Stratum { ages: Some(band), category: None });
-        Ok(Self { assumed_open, ..Self::sorted(strata.collect(), ages.codes()) })
+        Ok(Self { doubtful, ..Self::sorted(strata.collect(), ages.codes()) })
     }
 
     /// Categories of any kind, without ages.
@@ -107,7 +105,7 @@ impl Strata {
             })
         };
         let codes: Vec<u32> = self.codes.iter().zip(categories.codes()).map(code_of).collect();
-        Ok(Self { assumed_open: self.assumed_open, ..Self::sorted(strata, &codes) })
+        Ok(Self { doubtful: self.doubtful, ..Self::sorted(strata, &codes) })
     }
 
     /// The strata that occur, by category and then by age.
@@ -128,7 +126,7 @@ impl Strata {
         let place = |own| distinct.partition_point(|other| order(other, own).is_lt()) as u32;
         let places: Vec<u32> = strata.iter().map(place).collect();
         let codes = codes.iter().map(|&code| places[code as usize]).collect();
-        Self { distinct, codes, assumed_open: None }
+        Self { distinct, codes, doubtful: Vec::new() }
     }
 
     /// Accepts a number from 0 on for each row.
