@@ -12,7 +12,7 @@ pub struct StandardCells {
     /// The standard's size in each cell. Strata that it does not weigh are cells of size 0.
     pub sizes: Vec<f64>,
     /// What the join had to assume.
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 impl StandardCells {
@@ -32,6 +32,6 @@ impl StandardCells {
         let mut sizes = layout.totals(standard.sizes());
         sizes.resize(labels.len(), 0.0);
         let codes = data.codes.iter().map(|&code| places[code as usize]).collect();
-        Ok(Self { cells: Groups::from_codes(labels, codes)?, sizes, warning: layout.warning })
+        Ok(Self { cells: Groups::from_codes(labels, codes)?, sizes, warnings: layout.warnings })
     }
 }

@@ -194,7 +194,7 @@ impl Columns {
             Some(name) => {
                 let joined =
                     standard_cells(rows, self.age.as_deref(), &self.strata, self.exposure(), name)?;
-                warnings.extend(joined.warning.iter().map(Notice::from));
+                warnings.extend(joined.warnings.iter().map(Notice::from));
                 (joined.cells, Some(joined.sizes))
             }
             None => (groups(rows, &self.stratum_columns())?, None),
