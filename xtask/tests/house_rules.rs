@@ -13,7 +13,7 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 const FLOORS: &[&[&str]] = &[
     &["numeric-traits"],
     &["dsr-intervals", "likelihood-fit", "model-formula"],
-    &["penalized-splines", "table-files", "survival-core"],
+    &["penalized-splines", "spatial-smoothing", "table-files", "survival-core"],
     &["competing-risks", "cure-models"],
     &["atrisk"],
 ];

@@ -3,6 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use competing_risks::{IncidenceVariance, PiecewiseMethod, RiskForm};
 use cure_models::{BaselineForm, Link};
+use spatial_smoothing::{Contiguity, Weights};
 use survival_core::{Covariates, IntervalScale, Ties, TimeTransform, WeightKind};
 
 /// A setting with a fixed word for each value.
@@ -93,6 +94,14 @@ impl Choice for RiskForm {
         ("exponential", Self::Exponential),
         ("after-jump", Self::AfterJump),
     ];
+}
+
+impl Choice for Contiguity {
+    const WORDS: &[(&str, Self)] = &[("queen", Self::Queen), ("rook", Self::Rook)];
+}
+
+impl Choice for Weights {
+    const WORDS: &[(&str, Self)] = &[("row", Self::RowStandardised), ("binary", Self::Binary)];
 }
 
 /// Reads a time to report at.

@@ -1,8 +1,10 @@
 //! `cargo xtask bench`: our times against the peers', in one run.
 
 mod competing;
+mod maps;
 mod measure;
 mod peer;
+mod rates;
 mod survival;
 
 use std::path::{Path, PathBuf};
@@ -31,7 +33,7 @@ pub struct Bench {
 type Benchmark = (&'static str, fn(&Bench) -> Result<Vec<Line>>);
 
 fn all() -> impl Iterator<Item = &'static Benchmark> {
-    [survival::BENCHMARKS, competing::BENCHMARKS].into_iter().flatten()
+    [competing::BENCHMARKS, maps::BENCHMARKS, rates::BENCHMARKS, survival::BENCHMARKS].into_iter().flatten()
 }
 
 /// One row of the table.

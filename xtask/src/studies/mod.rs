@@ -3,6 +3,8 @@
 mod competing;
 mod cox;
 mod lifetime_risk;
+mod gamma_intervals;
+mod maps;
 mod ph_cure;
 
 use likelihood_fit::{Coefficients, ConfidenceLevel, Replicates, Seed, Silent};
@@ -22,9 +24,7 @@ pub struct Study {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Study> {
-    [competing::STUDIES, cox::STUDIES, lifetime_risk::STUDIES, ph_cure::STUDIES]
-        .into_iter()
-        .flatten()
+    [competing::STUDIES, cox::STUDIES, gamma_intervals::STUDIES, lifetime_risk::STUDIES, maps::STUDIES, ph_cure::STUDIES].into_iter().flatten()
 }
 
 impl Study {

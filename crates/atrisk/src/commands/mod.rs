@@ -11,7 +11,9 @@ mod life_table;
 mod lifetime_risk;
 mod new_rows;
 mod predict;
+mod rates;
 mod simulate;
+mod smooth_map;
 mod term_tests;
 
 use clap::Subcommand;
@@ -41,6 +43,12 @@ pub enum Command {
     Cure(cure::Cure),
     /// The chance of developing, or dying of, a disease between two ages, from registry counts
     LifetimeRisk(lifetime_risk::LifetimeRiskCommand),
+    /// Directly standardised rates, from a long table of cases and populations
+    Rate(rates::RateCommand),
+    /// Standardised mortality or incidence ratios, from the same kind of table
+    Smr(rates::SmrCommand),
+    /// Stable rates for a disease map, by empirical Bayes
+    SmoothMap(Box<smooth_map::SmoothMap>),
     /// Predictions for new rows, from a model that --save wrote
     Predict(predict::Predict),
     /// Seeded data from a known model
@@ -60,6 +68,9 @@ impl Command {
             Self::Transitions(command) => command.run(level),
             Self::Cure(command) => command.run(level),
             Self::LifetimeRisk(command) => command.run(level),
+            Self::Rate(command) => command.run(level),
+            Self::Smr(command) => command.run(level),
+            Self::SmoothMap(command) => command.run(level),
             Self::Predict(command) => command.run(level),
             Self::Simulate(command) => command.run(),
         }

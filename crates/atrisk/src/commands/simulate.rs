@@ -18,6 +18,8 @@ pub enum Simulate {
     CauseSpecific(SimulateCauses),
     /// Two causes, the first with proportional subdistribution hazards
     FineGray(SimulateFineGray),
+    /// Cases by area and age, from Manton's two-stage model
+    Map(super::smooth_map::SimulateMap),
 }
 
 #[derive(Debug, Args)]
@@ -175,6 +177,7 @@ impl Simulate {
             Self::CurePh(command) => command.run(),
             Self::CauseSpecific(command) => command.run(),
             Self::FineGray(command) => command.run(),
+            Self::Map(command) => command.run(),
         }
     }
 }

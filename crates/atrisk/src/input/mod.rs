@@ -2,6 +2,7 @@
 
 mod causes;
 mod registry_counts;
+mod neighbours;
 mod sample;
 mod splines;
 
@@ -15,6 +16,7 @@ use table_files::TableReader;
 
 pub use self::causes::CauseCodes;
 pub use self::registry_counts::RegistryColumns;
+pub use self::neighbours::NeighbourFile;
 pub use self::sample::{Request, Sample};
 pub use self::splines::Natural;
 use crate::choices::Choice;
@@ -49,6 +51,11 @@ pub struct Source {
 pub fn read_table(file: &Path, columns: Option<&[String]>) -> Result<Table> {
     let reader =
         columns.map_or_else(TableReader::default, |names| TableReader::default().only(names));
+    read_with(&reader, file)
+}
+
+/// Reads a file, or standard input for `-`, with the reader's settings.
+pub fn read_with(reader: &TableReader, file: &Path) -> Result<Table> {
     if file != Path::new("-") {
         return Ok(reader.read_path(file)?);
     }

@@ -8,4 +8,7 @@ mod harness;
 mod lifetime_risk;
 mod pitfalls_cure;
 mod pitfalls_input;
+mod pitfalls_maps;
 mod pitfalls_models;
+mod pitfalls_rates;
+mod rates;

@@ -1,8 +1,12 @@
-//! Distribution functions for sibling crates. No promise is made about them.
+//! Distribution functions and joins for sibling crates. No promise is made about them.
 
+mod cells;
 mod cornish_fisher;
-mod gamma;
+pub(crate) mod gamma;
+pub(crate) mod mixture;
 mod normal;
-mod tail;
+pub(crate) mod ratio;
+pub(crate) mod tail;
 
+pub use cells::StandardCells;
 pub use gamma::gamma_quantile;
