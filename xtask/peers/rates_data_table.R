@@ -1,7 +1,7 @@
 source("common.R")
 need("data.table")
 registry <- fread(data_file)
-total <- registry[area == area[1], sum(standard)]
+total <- registry[area == area[1], as.numeric(sum(standard))]
 race(
   function() {
     # Plain sums and maxima of columns take data.table's fastest way of grouping.
