@@ -35,7 +35,7 @@ impl Sums {
             strata: self.strata + 1.0,
             weights: self.weights + weight,
             squared_weights: self.squared_weights + square,
-            heaviest: self.heaviest.max(weight),
+            heaviest: if weight > self.heaviest { weight } else { self.heaviest },
         }
     }
 

@@ -120,3 +120,16 @@ fn the_cumulative_rate_weighs_each_band_by_its_width() -> Result<(), Error> {
     assert!(matches!(Dsr::default().cumulative(&gapped, 75.0), Err(Error::AbsentFromData { .. })));
     Ok(())
 }
+
+#[test]
+fn the_order_of_the_rows_changes_nothing() -> Result<(), Error> {
+    let fit = |rows: [usize; 4]| {
+        let areas = Groups::from_labels(&rows.map(|row| row / 2));
+        let strata = Strata::ages(&Groups::from_labels(&rows.map(|row| ["0-49", "50+"][row % 2])))?;
+        let cases = rows.map(|row| [1.0, 2.0, 3.0, 5.0][row]);
+        let counts = Counts::new(strata, &cases, &[100.0; 4])?.by(&areas)?;
+        Ok::<_, Error>(Dsr::default().fit(&counts, &Standard::named("who2000")?)?.rates().to_vec())
+    };
+    assert_eq!(fit([0, 1, 2, 3])?, fit([3, 0, 2, 1])?);
+    Ok(())
+}

@@ -60,6 +60,13 @@ fn evaluate(coefficients: &[f64], at: f64) -> f64 {
     coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * at + coefficient)
 }
 
+/// The same for a multiple of four coefficients, in four chains that a processor runs side by side.
+fn evaluate_in_lanes(coefficients: &[f64], at: f64) -> f64 {
+    let fourth = (at * at) * (at * at);
+    let step = |sums: [f64; 4], next: &[f64; 4]| from_fn(|lane| sums[lane] * fourth + next[lane]);
+    evaluate(&coefficients.as_chunks().0.iter().rev().fold([0.0; 4], step), at)
+}
+
 /// The expansion at one normal score.
 #[derive(Clone, Debug)]
 pub(super) struct Expansion {
@@ -75,8 +82,17 @@ impl Expansion {
 
     /// The quantile at unit scale, if the shape is large enough for the expansion to be exact.
     pub fn quantile(&self, shape: f64) -> Option<f64> {
+        (shape >= self.least_shape).then(|| self.partial_sum(shape, TERMS))
+    }
+
+    /// A start for iteration, good to several digits, where the shape is nearly large enough.
+    pub fn start(&self, shape: f64) -> Option<f64> {
+        (12.0 * shape >= self.least_shape).then(|| self.partial_sum(shape, 12)).filter(|&x| x > 0.0)
+    }
+
+    fn partial_sum(&self, shape: f64, terms: usize) -> f64 {
         let root = shape.sqrt();
-        (shape >= self.least_shape).then(|| shape + root * evaluate(&self.terms, 1.0 / root))
+        shape + root * evaluate_in_lanes(&self.terms[..terms], 1.0 / root)
     }
 }
 

@@ -59,15 +59,18 @@ impl Gamma {
     }
 }
 
-fn iterate(shape: f64, tail: &Tail) -> f64 {
+fn rough_start(shape: f64, tail: &Tail) -> f64 {
     let root = 1.0 - 1.0 / (9.0 * shape) + tail.z / (3.0 * shape.sqrt());
-    let start = if root > 0.4 {
-        shape * root.powi(3) // Wilson and Hilferty
-    } else {
-        // Near zero, the lower tail is x^shape / shape!.
-        let below = if tail.side == Side::Lower { tail.chance } else { 1.0 - tail.chance };
-        ((below.ln() + libm::lgamma(shape + 1.0)) / shape).exp()
-    };
+    if root > 0.4 {
+        return shape * root.powi(3); // Wilson and Hilferty
+    }
+    // Near zero, the lower tail is x^shape / shape!.
+    let below = if tail.side == Side::Lower { tail.chance } else { 1.0 - tail.chance };
+    ((below.ln() + libm::lgamma(shape + 1.0)) / shape).exp()
+}
+
+fn iterate(shape: f64, tail: &Tail) -> f64 {
+    let start = tail.expansion.start(shape).unwrap_or_else(|| rough_start(shape, tail));
     if start < f64::MIN_POSITIVE {
         return 0.0;
     }

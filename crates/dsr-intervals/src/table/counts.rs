@@ -14,8 +14,9 @@ pub struct Counts<'a> {
     pub(crate) population: &'a [f64],
     pub(crate) variances: Option<&'a [f64]>,
     labels: Option<&'a [String]>,
-    /// The rows, group after group, and where each group starts and the last ends.
-    rows: Vec<u32>,
+    /// The rows, group after group; `None` if the table is in that order already.
+    order: Option<Vec<u32>>,
+    /// Where in that order each group starts, and the last ends.
     starts: Vec<u32>,
 }
 
@@ -28,26 +29,29 @@ impl<'a> Counts<'a> {
         limits::ROWS.check(cases.len())?;
         InputError::check_length("population", population.len(), cases.len())?;
         InputError::check_length("strata", strata.codes.len(), cases.len())?;
-        let end = cases.len() as u32;
-        let (rows, starts) = ((0..end).collect(), vec![0, end]);
-        Ok(Self { strata, cases, population, variances: None, labels: None, rows, starts })
+        let starts = vec![0, cases.len() as u32];
+        Ok(Self { strata, cases, population, variances: None, labels: None, order: None, starts })
     }
 
     /// Splits the rows into groups, each of which gets its own result.
     ///
     /// # Errors
     /// If the numbers of rows differ.
-    pub fn by(mut self, groups: &'a Groups) -> Result<Self, Error> {
+    pub fn by(self, groups: &'a Groups) -> Result<Self, Error> {
         InputError::check_length("groups", groups.rows(), self.cases.len())?;
+        let runs = || groups.codes().chunk_by(|one, next| one == next);
         let mut starts = vec![0; groups.labels().len() + 1];
-        groups.codes().iter().for_each(|&code| starts[code as usize + 1] += 1);
+        runs().for_each(|run| starts[run[0] as usize + 1] += run.len() as u32);
         (1..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
-        let mut next = starts.clone();
-        for (row, &code) in (0..).zip(groups.codes()) {
-            self.rows[next[code as usize] as usize] = row;
-            next[code as usize] += 1;
-        }
-        Ok(Self { labels: Some(groups.labels()), starts, ..self })
+        let order = (!groups.codes().is_sorted()).then(|| {
+            let (mut order, mut next) = (vec![0; groups.rows()], starts.clone());
+            for (row, &code) in (0..).zip(groups.codes()) {
+                order[next[code as usize] as usize] = row;
+                next[code as usize] += 1;
+            }
+            order
+        });
+        Ok(Self { labels: Some(groups.labels()), order, starts, ..self })
     }
 
     /// Gives each count a variance other than itself. For events that recur, it is the sum over
@@ -77,6 +81,7 @@ impl<'a> Counts<'a> {
 
     pub(crate) fn rows_of(&self, group: usize) -> impl Iterator<Item = usize> {
         let (start, end) = (self.starts[group] as usize, self.starts[group + 1] as usize);
-        self.rows[start..end].iter().map(|&row| row as usize)
+        let order = self.order.as_deref();
+        (start..end).map(move |place| order.map_or(place, |order| order[place] as usize))
     }
 }

@@ -12,26 +12,7 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
-    /// The values of one row, counted from 0.
-    #[inline]
-    pub fn of_row(row: usize, cases: f64, variance: f64, population: f64) -> Result<Self, Reason> {
-        let row = row + 1;
-        for (what, value) in [("count", cases), ("population", population), ("variance", variance)]
-        {
-            if value.is_nan() {
-                return Err(Reason::Blank { what, row });
-            }
-            if !(0.0..f64::INFINITY).contains(&value) {
-                return Err(Reason::Impossible { what, row, value });
-            }
-        }
-        if cases > 0.0 && variance == 0.0 {
-            return Err(Reason::Impossible { what: "variance", row, value: variance });
-        }
-        Ok(Self { cases, variance, population, has_rows: true })
-    }
-
-    pub fn plus(self, other: &Self) -> Self {
+    fn plus(self, other: &Self) -> Self {
         Self {
             cases: self.cases + other.cases,
             variance: self.variance + other.variance,
@@ -42,6 +23,27 @@ impl Cell {
 
     pub fn total(cells: &[Self]) -> Self {
         cells.iter().fold(Self::default(), Self::plus)
+    }
+}
+
+/// Whether a row can be used. One test of the sum stands for three that the values are finite.
+fn is_sound(cases: f64, variance: f64, population: f64) -> bool {
+    (cases >= 0.0 && variance >= 0.0 && population >= 0.0)
+        && cases + variance + population < 1e300
+        && ((variance > 0.0) | (cases == 0.0))
+}
+
+/// What is wrong with a row, counted from 1, that is not sound.
+#[cold]
+fn flaw(row: usize, cases: f64, variance: f64, population: f64) -> Reason {
+    let values = [("count", cases), ("population", population), ("variance", variance)];
+    match values.into_iter().find(|(_, value)| !(0.0..f64::INFINITY).contains(value)) {
+        Some((what, value)) if value.is_nan() => Reason::Blank { what, row },
+        Some((what, value)) => Reason::Impossible { what, row, value },
+        None if variance == 0.0 && cases > 0.0 => {
+            Reason::Impossible { what: "variance", row, value: variance }
+        }
+        None => Reason::OutOfScale,
     }
 }
 
@@ -80,18 +82,27 @@ impl Tally {
         self.seen.clear();
         self.seen.resize(layout.cell_of.len(), Seen::default());
         let variances = counts.variances.unwrap_or(counts.cases);
+        let (cells, seen) = (self.cells.as_mut_slice(), self.seen.as_mut_slice());
         let (mut rows, mut strata) = (0, 0);
         for row in counts.rows_of(group) {
             let stratum = counts.strata.codes[row] as usize;
             let Some(cell) = layout.cell_of[stratum] else { continue };
-            let own = Cell::of_row(row, counts.cases[row], variances[row], counts.population[row])?;
-            self.cells[cell] = self.cells[cell].plus(&own);
-            let seen = &mut self.seen[stratum];
+            let (cases, variance, population) =
+                (counts.cases[row], variances[row], counts.population[row]);
+            if !is_sound(cases, variance, population) {
+                return Err(flaw(row + 1, cases, variance, population));
+            }
+            let cell = &mut cells[cell];
+            cell.cases += cases;
+            cell.variance += variance;
+            cell.population += population;
+            cell.has_rows = true;
+            let seen = &mut seen[stratum];
             if seen.rows == 0 {
-                seen.first_population = own.population;
+                seen.first_population = population;
                 strata += 1;
             } else {
-                seen.is_repeated |= own.population > 0.0 && own.population == seen.first_population;
+                seen.is_repeated |= population > 0.0 && population == seen.first_population;
             }
             seen.rows += 1;
             rows += 1;
@@ -99,14 +110,19 @@ impl Tally {
         if strata < self.seen.len() {
             self.check_complete(counts, layout)?;
         }
-        match self.cells.iter().position(|cell| cell.cases > 0.0 && cell.population == 0.0) {
-            _ if self.cells.iter().all(|cell| cell.population == 0.0) => Err(Reason::NoPopulation),
-            Some(cell) => {
-                Err(Reason::CasesWithoutPopulation { stratum: layout.cells[cell].clone() })
-            }
-            None if rows > strata => Ok(self.pooling(rows, strata)),
-            None => Ok(Pooling::default()),
+        if self.cells.iter().any(|cell| cell.population == 0.0) {
+            self.check_populated(layout)?;
         }
+        Ok(if rows > strata { self.pooling(rows, strata) } else { Pooling::default() })
+    }
+
+    fn check_populated(&self, layout: &Layout) -> Result<(), Reason> {
+        if self.cells.iter().all(|cell| cell.population == 0.0) {
+            return Err(Reason::NoPopulation);
+        }
+        let cell = self.cells.iter().position(|cell| cell.population == 0.0 && cell.cases > 0.0);
+        let stratum = cell.map(|cell| layout.cells[cell].clone());
+        stratum.map_or(Ok(()), |stratum| Err(Reason::CasesWithoutPopulation { stratum }))
     }
 
     fn check_complete(&self, counts: &Counts<'_>, layout: &Layout) -> Result<(), Reason> {
