@@ -16,6 +16,9 @@ pub enum Error {
     /// A time lies below zero.
     #[error("column `{column}`, row {row}: time {time} is negative; check for swapped dates")]
     NegativeTime { column: String, row: usize, time: f64 },
+    /// A number of events or of person-years lies below zero.
+    #[error("column `{column}`, row {row}: {value} is negative; mend or drop the row")]
+    NegativeAmount { column: String, row: usize, value: f64 },
     /// A row is never at risk.
     #[error(
         "column `{column}`, row {row}: entry {entry} is not before exit {exit}{}; \
@@ -94,6 +97,7 @@ impl Error {
     ) -> Self {
         match &mut self {
             Self::NegativeTime { column, row, .. }
+            | Self::NegativeAmount { column, row, .. }
             | Self::EntryNotBeforeExit { column, row, .. }
             | Self::OverlappingRows { column, row, .. }
             | Self::WeightNotPositive { column, row, .. }

@@ -6,6 +6,7 @@ mod curves;
 mod error;
 #[doc(hidden)]
 pub mod internal;
+mod lexis;
 mod life_table;
 mod log_rank;
 mod outcome;
@@ -22,6 +23,7 @@ pub use curves::{
     SurvivalCurve,
 };
 pub use error::Error;
+pub use lexis::{LexisGrid, LexisRecords, LexisSimulator, LexisTable};
 pub use life_table::{LifeTable, LifeTableRow};
 pub use likelihood_fit::{
     ChiSquareTest, Coefficient, Coefficients, Convergence, FitWarning, Status,

@@ -1,6 +1,7 @@
 //! The engines under the sibling crates. Not public API: anything here may change in any release.
 #![allow(missing_docs)]
 
+mod banded;
 mod batch;
 mod bordered;
 mod buffer;
@@ -18,6 +19,7 @@ mod square;
 #[cfg(feature = "serde")]
 pub mod storage;
 
+pub use banded::{Banded, BandedCholesky};
 pub use batch::{BATCH, Batch, batches};
 pub use bordered::{BorderedSystem, ChainFactor, LevelTerms};
 pub use cholesky::Cholesky;
@@ -26,7 +28,7 @@ pub use exp::exp_in_place;
 pub use gram::Gram;
 pub use inference::Inference;
 pub(crate) use inference::{BOUNDLESS_VARIANCE, UNMOVED};
-use kernels::vectorised;
+pub use kernels::vectorised;
 pub use kernels::{add_scaled, block_length, dot, in_pool, prefetch, set_scaled, split_lengths};
 pub use newton::{Ascent, Climb, DEFAULT_MAX_ITERATIONS, Direction, climb};
 pub use rows::Rows;
