@@ -76,6 +76,29 @@ impl Choice for Covariates {
     const WORDS: &[(&str, Self)] = &[("even", Self::Even), ("mixed", Self::Mixed)];
 }
 
+impl Choice for penalized_splines::Family {
+    const WORDS: &[(&str, Self)] =
+        &[("gaussian", Self::Gaussian), ("poisson", Self::Poisson), ("binomial", Self::Binomial)];
+}
+
+impl Choice for penalized_splines::Criterion {
+    const WORDS: &[(&str, Self)] =
+        &[("reml", Self::Reml), ("gcv", Self::Gcv), ("aic", Self::Aic), ("bic", Self::Bic)];
+}
+
+impl Choice for penalized_splines::SurfaceMethod {
+    const WORDS: &[(&str, Self)] = &[("smooth", Self::Smooth), ("segment", Self::Segment)];
+}
+
+impl Choice for penalized_splines::Selection {
+    const WORDS: &[(&str, Self)] = &[
+        ("aic", Self::Aic),
+        ("bic", Self::Bic),
+        ("ebic", Self::Ebic),
+        ("cv", Self::CrossValidation),
+    ];
+}
+
 /// Reads a time to report at.
 pub fn time(text: &str) -> Result<f64, String> {
     let time = text.trim().parse().ok().filter(|time: &f64| time.is_finite() && *time >= 0.0);

@@ -9,6 +9,7 @@ mod km;
 mod life_table;
 mod predict;
 mod simulate;
+mod smoothing;
 mod term_tests;
 
 use clap::Subcommand;
@@ -28,6 +29,10 @@ pub enum Command {
     /// Models in which some subjects never have the event
     #[command(subcommand)]
     Cure(cure::Cure),
+    /// A smooth curve or surface through measurements, counts or proportions, by P-splines
+    Smooth(smoothing::Smooth),
+    /// The hazard by cohort or period and by age, smoothed or cut into areas
+    HazardSurface(Box<smoothing::HazardSurfaceCommand>),
     /// Predictions for new rows, from a model that --save wrote
     Predict(predict::Predict),
     /// Seeded data from a known model
@@ -42,6 +47,8 @@ impl Command {
             Self::LifeTable(command) => command.run(level),
             Self::Cox(command) => command.run(level),
             Self::Cure(command) => command.run(level),
+            Self::Smooth(command) => command.run(level),
+            Self::HazardSurface(command) => command.run(level),
             Self::Predict(command) => command.run(level),
             Self::Simulate(command) => command.run(),
         }

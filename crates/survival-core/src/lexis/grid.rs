@@ -101,7 +101,7 @@ impl LexisGrid {
 
     /// The cell in which someone of this origin would have an event at `time`: on a cut, the one
     /// that ends there, unless the life line only begins.
-    pub fn cell_reached(&self, origin: f64, time: f64) -> Option<usize> {
+    pub(super) fn cell_reached(&self, origin: f64, time: f64) -> Option<usize> {
         let time = self.snapped(origin, time);
         let last = self.stretches(origin, 0.0, time).last().filter(|last| last.to == time);
         match last {
