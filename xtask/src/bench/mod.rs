@@ -2,6 +2,7 @@
 
 mod measure;
 mod peer;
+mod smoothing;
 mod survival;
 
 use std::path::{Path, PathBuf};
@@ -30,7 +31,7 @@ pub struct Bench {
 type Benchmark = (&'static str, fn(&Bench) -> Result<Vec<Line>>);
 
 fn all() -> impl Iterator<Item = &'static Benchmark> {
-    [survival::BENCHMARKS].into_iter().flatten()
+    [survival::BENCHMARKS, smoothing::BENCHMARKS].into_iter().flatten()
 }
 
 /// One row of the table.

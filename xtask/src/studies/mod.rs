@@ -2,6 +2,7 @@
 
 mod cox;
 mod ph_cure;
+mod smoothing;
 
 use likelihood_fit::{Coefficients, ConfidenceLevel, Replicates, Seed, Silent};
 
@@ -20,7 +21,7 @@ pub struct Study {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Study> {
-    [cox::STUDIES, ph_cure::STUDIES].into_iter().flatten()
+    [cox::STUDIES, ph_cure::STUDIES, smoothing::STUDIES].into_iter().flatten()
 }
 
 impl Study {

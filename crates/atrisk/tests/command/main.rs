@@ -7,3 +7,4 @@ mod harness;
 mod pitfalls_cure;
 mod pitfalls_input;
 mod pitfalls_models;
+mod smoothing;
