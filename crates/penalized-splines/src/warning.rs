@@ -11,6 +11,8 @@ pub enum Warning {
     PenaltyAtEnd { penalty: f64, least: bool },
     /// The basis, and not the penalty, limits how far the curve can bend.
     BasisTooSmall { edf: f64, size: usize },
+    /// The curve passes through nearly every measurement.
+    NearInterpolation { edf: f64, rows: usize },
     /// Counts vary far more than their family allows.
     Overdispersed { dispersion: f64 },
     /// The fit at a penalty, or the search near it, stopped short.
@@ -29,12 +31,18 @@ impl fmt::Display for Warning {
             ),
             Self::PenaltyAtEnd { penalty, least: false } => write!(
                 f,
-                "the chosen penalty, {penalty:.3e}, is the greatest that was tried; try greater ones"
+                "the chosen penalty, {penalty:.3e}, is the greatest that was tried, so the fit may \
+                 be too rough; give greater penalties, or use fewer cells or B-splines"
             ),
             Self::BasisTooSmall { edf, size } => write!(
                 f,
                 "the fit uses {edf:.1} of its {size} degrees of freedom, so the basis may be too \
                  small to follow the data; refit with more B-splines"
+            ),
+            Self::NearInterpolation { edf, rows } => write!(
+                f,
+                "the fit spends {edf:.1} degrees of freedom on {rows} rows, so it may follow the \
+                 noise; use REML, a greater penalty or fewer B-splines"
             ),
             Self::Overdispersed { dispersion } => write!(
                 f,
@@ -59,6 +67,7 @@ impl Caution for Warning {
         match self {
             Self::PenaltyAtEnd { .. } => "penalty_at_end",
             Self::BasisTooSmall { .. } => "basis_too_small",
+            Self::NearInterpolation { .. } => "near_interpolation",
             Self::Overdispersed { .. } => "overdispersed",
             Self::NotConverged { .. } => "not_converged",
             Self::CellsWithoutData { .. } => "cells_without_data",

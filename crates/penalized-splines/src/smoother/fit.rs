@@ -37,6 +37,9 @@ impl PSplineFit {
             warnings.push(Warning::BasisTooSmall { edf, size: tensor.size() });
         }
         let dispersion = if rows.family == Family::Gaussian {
+            if edf > 0.75 * rows.count() as f64 {
+                warnings.push(Warning::NearInterpolation { edf, rows: rows.count() });
+            }
             Some(rows.count() as f64 - edf).filter(|&df| df > 0.01).map(|df| deviance / df)
         } else {
             let (statistic, count) = rows.pearson(tensor, &solution.coefficients);

@@ -38,6 +38,9 @@ pub(super) struct Choice {
     pub warnings: Vec<Warning>,
 }
 
+/// The greatest penalty that is tried, over the information about a coefficient. Rounding sets it.
+const GREATEST_MULTIPLE: f64 = 1e11;
+
 /// The log of the penalty of each direction. A curve does not use the second.
 type Place = [f64; 2];
 
@@ -73,9 +76,8 @@ pub(super) fn choose(problem: &Problem<'_>, criterion: Criterion) -> Result<Choi
     let (place, converged) = search.descend(place, exact);
     let (expansion, solution) = minimum(&about, place).ok_or(Error::NoMaximum)?;
     let penalties = search.penalties(place);
-    let at_least = place.iter().zip(&penalties).filter(|(log, _)| **log <= search.least);
     let mut warnings: Vec<Warning> =
-        at_least.map(|(_, &penalty)| Warning::PenaltyAtEnd { penalty, least: true }).collect();
+        (0..search.dimensions).filter_map(|at| search.stopped_short(at, place[at])).collect();
     warnings.extend((!converged).then_some(Warning::NotConverged { penalty: penalties[0] }));
     Ok(Choice { penalties, expansion, solution, warnings })
 }
@@ -84,6 +86,11 @@ pub(super) fn choose(problem: &Problem<'_>, criterion: Criterion) -> Result<Choi
 fn typical_information(problem: &Problem<'_>) -> f64 {
     let size = problem.tensor.size();
     (0..size).map(|index| problem.start.information[(index, index)]).sum::<f64>() / size as f64
+}
+
+/// The multiple of that information at which the penalty begins to flatten the slowest wave.
+fn stiffness(size: usize, order: usize) -> f64 {
+    (size as f64 / PI).powi(2 * order as i32)
 }
 
 struct Search<'a> {
@@ -100,9 +107,8 @@ impl<'a> Search<'a> {
     fn new(problem: &'a Problem<'a>, criterion: Criterion) -> Result<Self, Error> {
         let (tensor, typical) = (problem.tensor, typical_information(problem));
         let sizes = tensor.margins.each_ref().map(|margin| margin.size());
-        // At the greatest penalty even the slowest wave is all but gone.
-        let stiffness = |size: usize| 1e4 * (size as f64 / PI).powi(2 * tensor.order as i32);
-        let greatest = sizes.map(|size| (typical * stiffness(size).clamp(1e6, 1e11)).ln());
+        let multiple = |size| (1e4 * stiffness(size, tensor.order)).clamp(1e6, GREATEST_MULTIPLE);
+        let greatest = sizes.map(|size| (typical * multiple(size)).ln());
         let needed =
             if tensor.dimensions == 2 && criterion == Criterion::Reml { &sizes[..] } else { &[] };
         let spectra =
@@ -113,6 +119,16 @@ impl<'a> Search<'a> {
 
     fn penalties(&self, place: Place) -> Vec<f64> {
         place[..self.dimensions].iter().map(|log| log.exp()).collect()
+    }
+
+    /// The upper bound is no cause for a warning if the fit there is a polynomial already.
+    fn stopped_short(&self, direction: usize, log: f64) -> Option<Warning> {
+        let tensor = self.problem.tensor;
+        let still_bends =
+            100.0 * stiffness(tensor.margins[direction].size(), tensor.order) > GREATEST_MULTIPLE;
+        let least = log <= self.least;
+        (least || (still_bends && log >= self.greatest[direction]))
+            .then(|| Warning::PenaltyAtEnd { penalty: log.exp(), least })
     }
 
     /// The criterion on the scale of a deviance, less what no penalty changes.

@@ -152,6 +152,20 @@ fn a_small_basis_and_overdispersion_are_pointed_out() -> Result<(), Error> {
 }
 
 #[test]
+fn a_curve_through_every_row_is_pointed_out() -> Result<(), Error> {
+    let x: Vec<f64> = (0..12).map(f64::from).collect();
+    let fit = PSpline::default()
+        .criterion(Criterion::Aic)
+        .fit(&Observations::curve(&x, &uniform(12, 1)))?;
+    assert_eq!(
+        fit.warnings().iter().map(Caution::code).collect::<Vec<_>>(),
+        ["penalty_at_end", "near_interpolation"]
+    );
+    assert_eq!(fit.dispersion(), None);
+    Ok(())
+}
+
+#[test]
 fn what_cannot_be_fitted_is_refused() {
     let x = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
     let refusal = |family, rows| PSpline::default().family(family).fit(&rows).unwrap_err();

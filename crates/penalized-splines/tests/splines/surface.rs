@@ -82,8 +82,8 @@ fn a_single_row_is_cut_where_its_hazard_jumps() -> Result<(), Error> {
     assert_eq!(hazards(&fit), [0.0, 0.0, 0.5, 0.5, 2.0, 2.0]);
     let upper = fit.areas()[0].hazard(ConfidenceLevel::default()).unwrap().interval.unwrap().upper;
     assert_abs_diff_eq!((-200.0 * upper).exp(), 0.025, epsilon = 1e-12);
-    let tied = fit.path().iter().filter(|point| point.ebic == fit.chosen().ebic);
-    assert!(tied.clone().count() > 1 && tied.last() == Some(fit.chosen()));
+    let mut tied = fit.path().iter().filter(|point| point.ebic == fit.chosen().ebic);
+    assert!(tied.clone().count() > 1 && tied.next_back() == Some(fit.chosen()));
     Ok(())
 }
 
