@@ -5,6 +5,7 @@ mod maps;
 mod measure;
 mod peer;
 mod rates;
+mod smoothing;
 mod survival;
 
 use std::path::{Path, PathBuf};
@@ -33,7 +34,15 @@ pub struct Bench {
 type Benchmark = (&'static str, fn(&Bench) -> Result<Vec<Line>>);
 
 fn all() -> impl Iterator<Item = &'static Benchmark> {
-    [competing::BENCHMARKS, maps::BENCHMARKS, rates::BENCHMARKS, survival::BENCHMARKS].into_iter().flatten()
+    [
+        competing::BENCHMARKS,
+        maps::BENCHMARKS,
+        rates::BENCHMARKS,
+        smoothing::BENCHMARKS,
+        survival::BENCHMARKS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// One row of the table.

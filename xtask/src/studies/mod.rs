@@ -2,10 +2,11 @@
 
 mod competing;
 mod cox;
-mod lifetime_risk;
 mod gamma_intervals;
+mod lifetime_risk;
 mod maps;
 mod ph_cure;
+mod smoothing;
 
 use likelihood_fit::{Coefficients, ConfidenceLevel, Replicates, Seed, Silent};
 
@@ -24,7 +25,17 @@ pub struct Study {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Study> {
-    [competing::STUDIES, cox::STUDIES, gamma_intervals::STUDIES, lifetime_risk::STUDIES, maps::STUDIES, ph_cure::STUDIES].into_iter().flatten()
+    [
+        competing::STUDIES,
+        cox::STUDIES,
+        gamma_intervals::STUDIES,
+        lifetime_risk::STUDIES,
+        maps::STUDIES,
+        ph_cure::STUDIES,
+        smoothing::STUDIES,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 impl Study {

@@ -14,6 +14,7 @@ mod predict;
 mod rates;
 mod simulate;
 mod smooth_map;
+mod smoothing;
 mod term_tests;
 
 use clap::Subcommand;
@@ -49,6 +50,10 @@ pub enum Command {
     Smr(rates::SmrCommand),
     /// Stable rates for a disease map, by empirical Bayes
     SmoothMap(Box<smooth_map::SmoothMap>),
+    /// A smooth curve or surface through measurements, counts or proportions, by P-splines
+    Smooth(smoothing::Smooth),
+    /// The hazard by cohort or period and by age, smoothed or cut into areas
+    HazardSurface(Box<smoothing::HazardSurfaceCommand>),
     /// Predictions for new rows, from a model that --save wrote
     Predict(predict::Predict),
     /// Seeded data from a known model
@@ -71,6 +76,8 @@ impl Command {
             Self::Rate(command) => command.run(level),
             Self::Smr(command) => command.run(level),
             Self::SmoothMap(command) => command.run(level),
+            Self::Smooth(command) => command.run(level),
+            Self::HazardSurface(command) => command.run(level),
             Self::Predict(command) => command.run(level),
             Self::Simulate(command) => command.run(),
         }

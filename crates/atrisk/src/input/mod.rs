@@ -1,8 +1,8 @@
 //! From a file and a formula to what the libraries take.
 
 mod causes;
-mod registry_counts;
 mod neighbours;
+mod registry_counts;
 mod sample;
 mod splines;
 
@@ -15,8 +15,8 @@ use survival_core::WeightKind;
 use table_files::TableReader;
 
 pub use self::causes::CauseCodes;
-pub use self::registry_counts::RegistryColumns;
 pub use self::neighbours::NeighbourFile;
+pub use self::registry_counts::RegistryColumns;
 pub use self::sample::{Request, Sample};
 pub use self::splines::Natural;
 use crate::choices::Choice;

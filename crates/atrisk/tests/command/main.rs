@@ -12,3 +12,4 @@ mod pitfalls_maps;
 mod pitfalls_models;
 mod pitfalls_rates;
 mod rates;
+mod smoothing;

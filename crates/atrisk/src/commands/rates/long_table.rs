@@ -128,8 +128,7 @@ fn crossed(table: &Table, columns: &[String]) -> Result<Option<Groups>> {
     if columns.is_empty() {
         return Ok(None);
     }
-    let quoted: Vec<String> = columns.iter().map(|name| format!("`{name}`")).collect();
-    Ok(Terms::parse(&quoted.join(" + "))?.groups(table)?)
+    Ok(Terms::of_columns(columns)?.groups(table)?)
 }
 
 fn age_bands(table: &Table, name: &str) -> Result<Strata> {
