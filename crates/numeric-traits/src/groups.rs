@@ -14,14 +14,19 @@ pub struct Groups {
 impl Groups {
     /// Groups rows by equal labels. The groups take the labels' own order.
     pub fn from_labels<L: Ord + ToString>(labels: &[L]) -> Self {
-        let mut distinct: Vec<&L> = labels.iter().collect();
+        // A group's rows often lie together, so each run is looked up once.
+        let runs = || labels.chunk_by(|one, next| one == next);
+        let mut distinct: Vec<&L> = runs().map(|run| &run[0]).collect();
         distinct.sort_unstable();
         distinct.dedup();
-        let code = |label| distinct.partition_point(|&other| other < label) as u32;
-        Self {
-            codes: labels.iter().map(code).collect(),
-            labels: distinct.iter().map(|label| label.to_string()).collect(),
+        let (mut codes, mut code) = (Vec::with_capacity(labels.len()), 0);
+        for run in runs() {
+            let is_next = distinct.get(code + 1).is_some_and(|&next| *next == run[0]);
+            code =
+                if is_next { code + 1 } else { distinct.partition_point(|&other| *other < run[0]) };
+            codes.resize(codes.len() + run.len(), code as u32);
         }
+        Self { codes, labels: distinct.iter().map(|label| label.to_string()).collect() }
     }
 
     /// Takes each row's index into `labels`. Labels without rows are dropped.

@@ -63,16 +63,14 @@ fn figures(rate: &Rate) -> Option<[f64; 3]> {
     estimate.interval.map(|limits| [estimate.value, limits.lower, limits.upper])
 }
 
-/// Both sides start from columns of integer codes. Ours also parses the bands, joins the standard and
-/// checks every row.
+/// Both sides group the rows by area. The peer is given each row's standard, and we each row's band.
 fn library(bench: &Bench) -> Result<Vec<Line>> {
     const AREAS: u32 = 100_000;
     const JOB: &str = "Gamma intervals, library call, 100,000 rates x 18 ages";
     let (registry, standard) = (Registry::new(AREAS), Standard::named("segi1960")?);
-    let areas = Groups::from_labels(&registry.areas);
     let ages = Groups::from_labels(&Vec::from_iter(registry.ages.iter().map(|age| 5 * age)));
     let job = || {
-        let strata = Strata::ages(&ages)?;
+        let (strata, areas) = (Strata::ages(&ages)?, Groups::from_labels(&registry.areas));
         let counts = Counts::new(strata, &registry.cases, &registry.population)?.by(&areas)?;
         let fit = Dsr::default().fit(&counts, &standard)?;
         let rates = fit.rates().iter().map(|rate| rate.as_ref().ok().and_then(figures));
