@@ -77,7 +77,7 @@ impl HazardSurfaceFit {
             Shape::Smooth { log_hazards, .. } => {
                 let mut ridge = Ridge::new(&graph, table);
                 ridge.log_hazards = graph.by_node(&log_hazards);
-                let factor = ridge.expand(stage.penalty).then_some(ridge.factor);
+                let factor = ridge.refactor(stage.penalty).then_some(ridge.factor);
                 let variances = factor.as_ref().map_or_else(Vec::new, |factor| {
                     let inverse = factor.selected_inverse();
                     graph.node_of_cell.iter().map(|&node| inverse[(node, node)]).collect()

@@ -9,6 +9,9 @@ use super::graph::Graph;
 const EPSILON_SQUARED: f64 = 1e-10;
 /// An edge whose weighted squared difference stays under this is fused.
 const FUSED: f64 = 0.99;
+/// While no weight or hazard has changed by more than this share, the old factors give a step that
+/// is as close to Newton's. Most rounds of a segmentation are that slow.
+const DRIFT: f64 = 0.02;
 const MOST_STEPS: usize = 500;
 const MOST_ROUNDS: usize = 50_000;
 
@@ -27,6 +30,9 @@ pub(super) struct Ridge<'a> {
     step: Vec<f64>,
     laplacian: Banded,
     pub factor: BandedCholesky,
+    /// What the factors were found at.
+    factored_weights: Vec<f64>,
+    factored_log_hazards: Vec<f64>,
 }
 
 impl<'a> Ridge<'a> {
@@ -47,19 +53,29 @@ impl<'a> Ridge<'a> {
             step: vec![0.0; nodes],
             factor: BandedCholesky::shaped_like(&laplacian),
             laplacian,
+            factored_weights: vec![0.0; edges],
+            factored_log_hazards: vec![0.0; nodes],
         }
     }
 
     /// Minimises with the adaptive weights as they are. Returns whether that converged.
     pub fn smooth(&mut self, penalty: f64) -> bool {
-        (0..MOST_STEPS).map_while(|_| self.advance(penalty)).any(|moved| moved < 1e-9)
+        let step = |_| self.refactor(penalty).then(|| self.advance())?;
+        (0..MOST_STEPS).map_while(step).any(|moved| moved < 1e-9)
     }
 
     /// Takes turns at reweighting and one Newton step, until neither the log hazards nor the
     /// edges move. Returns whether they came to rest.
     pub fn segment(&mut self, penalty: f64) -> bool {
         self.reweight();
-        let round = |_| Some(self.advance(penalty)?.max(self.reweight()));
+        let round = |round| {
+            if round == 0 || self.has_drifted() {
+                self.refactor(penalty).then_some(())?;
+            } else {
+                self.find_score(penalty);
+            }
+            Some(self.advance()?.max(self.reweight()))
+        };
         (0..MOST_ROUNDS).map_while(round).any(|moved| moved < 1e-8)
     }
 
@@ -88,8 +104,25 @@ impl<'a> Ridge<'a> {
             .sum()
     }
 
-    /// Factors the information at the current log hazards, and finds the score.
-    pub fn expand(&mut self, penalty: f64) -> bool {
+    /// Finds the score at the current log hazards, and factors the information there.
+    pub fn refactor(&mut self, penalty: f64) -> bool {
+        self.find_score(penalty);
+        for (edge, adaptive) in self.graph.edges.iter().zip(&self.adaptive_weights) {
+            self.laplacian[(edge.from, edge.to)] = -penalty * edge.weight * adaptive;
+        }
+        self.factored_weights.copy_from_slice(&self.adaptive_weights);
+        self.factored_log_hazards.copy_from_slice(&self.log_hazards);
+        self.factor.factor_laplacian(&self.laplacian, &self.expected)
+    }
+
+    fn has_drifted(&self) -> bool {
+        let mut weights = self.adaptive_weights.iter().zip(&self.factored_weights);
+        let mut log_hazards = self.log_hazards.iter().zip(&self.factored_log_hazards);
+        weights.any(|(now, then)| (now - then).abs() > DRIFT * then)
+            || log_hazards.any(|(now, then)| (now - then).abs() > DRIFT)
+    }
+
+    fn find_score(&mut self, penalty: f64) {
         self.expected.copy_from_slice(&self.log_hazards);
         exp_in_place(&mut self.expected);
         self.expected.iter_mut().zip(&self.time_at_risk).for_each(|(rate, time)| *rate *= time);
@@ -100,14 +133,11 @@ impl<'a> Ridge<'a> {
             let pull = stiffness * (self.log_hazards[edge.to] - self.log_hazards[edge.from]);
             self.score[edge.from] += pull;
             self.score[edge.to] -= pull;
-            self.laplacian[(edge.from, edge.to)] = -stiffness;
         }
-        self.factor.factor_laplacian(&self.laplacian, &self.expected)
     }
 
     /// One damped Newton step. Returns the largest element of the full step.
-    fn advance(&mut self, penalty: f64) -> Option<f64> {
-        self.expand(penalty).then_some(())?;
+    fn advance(&mut self) -> Option<f64> {
         self.step.copy_from_slice(&self.score);
         self.factor.solve(&mut self.step);
         let decrement = Some(dot(&self.score, &self.step)).filter(|value| value.is_finite())?;

@@ -159,7 +159,7 @@ fn a_curve_through_every_row_is_pointed_out() -> Result<(), Error> {
         .fit(&Observations::curve(&x, &uniform(12, 1)))?;
     assert_eq!(
         fit.warnings().iter().map(Caution::code).collect::<Vec<_>>(),
-        ["penalty_at_end", "near_interpolation"]
+        ["near_interpolation"]
     );
     assert_eq!(fit.dispersion(), None);
     Ok(())
