@@ -35,6 +35,24 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     );
 }
 
+/// `target = scale * target` plus several scaled vectors, in one pass.
+#[inline(always)]
+pub fn scale_and_add<const N: usize>(target: &mut [f64], scale: f64, terms: [(f64, &[f64]); N]) {
+    let (fours, rest) = target.as_chunks_mut::<4>();
+    for (index, four) in fours.iter_mut().enumerate() {
+        let mut sum = four.map(|value| scale * value);
+        for (factor, source) in terms {
+            let source = &source[4 * index..][..4];
+            sum = std::array::from_fn(|lane| sum[lane] + factor * source[lane]);
+        }
+        *four = sum;
+    }
+    for (value, index) in rest.iter_mut().zip(4 * fours.len()..) {
+        *value =
+            terms.iter().fold(scale * *value, |sum, (factor, source)| sum + factor * source[index]);
+    }
+}
+
 /// `target = factor * source`.
 #[inline(always)]
 pub fn set_scaled(target: &mut [f64], factor: f64, source: &[f64]) {

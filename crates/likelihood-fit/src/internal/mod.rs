@@ -28,8 +28,10 @@ pub use exp::exp_in_place;
 pub use gram::Gram;
 pub use inference::Inference;
 pub(crate) use inference::{BOUNDLESS_VARIANCE, UNMOVED};
-pub use kernels::vectorised;
-pub use kernels::{add_scaled, block_length, dot, in_pool, prefetch, set_scaled, split_lengths};
+pub use kernels::{
+    add_scaled, block_length, dot, in_pool, prefetch, scale_and_add, set_scaled, split_lengths,
+    vectorised,
+};
 pub use newton::{Ascent, Climb, DEFAULT_MAX_ITERATIONS, Direction, climb};
 pub use rows::Rows;
 pub use scaling::Scaling;

@@ -57,6 +57,20 @@ impl<'a> Units<'a> {
         totals
     }
 
+    /// The same, without new memory if each row is a unit.
+    pub fn totals_in_place(&self, mut by_position: Rows) -> Rows {
+        if self.groups.is_some() {
+            return self.totals(&by_position);
+        }
+        for position in 0..self.sets.rows() {
+            let factor = self.of(position).1 * self.sets.weight(position);
+            if factor != 1.0 {
+                by_position.row_mut(position).iter_mut().for_each(|value| *value *= factor);
+            }
+        }
+        by_position
+    }
+
     /// The sum of the outer products of the units' influences.
     pub fn covariance(&self, totals: &Rows) -> Square {
         let mut gram = Gram::new(totals.width());

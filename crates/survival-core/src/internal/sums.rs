@@ -164,7 +164,7 @@ impl Cumulated {
     }
 
     /// Adds a multiple of [`Cumulated::while_at_risk`] in every column.
-    #[inline]
+    #[inline(always)]
     pub fn add_while_at_risk(
         &self,
         sets: &RiskSets,

@@ -26,7 +26,7 @@ impl UnitMoments {
         self.products.fill(Compensated::default());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, unit: usize, function: usize, change: f64) {
         let loadings = self.loadings.row_mut(unit);
         let (before, after) = (loadings[function], loadings[function] + change);

@@ -56,7 +56,7 @@ impl Outcome {
     /// As [`OutcomeBuilder::build`](super::OutcomeBuilder::build).
     pub fn competing(exit: &[f64], status: &[u32]) -> Result<Self, Error> {
         let event: Vec<bool> = status.iter().map(|&status| status > 0).collect();
-        Self::builder(exit, event).causes(&Groups::from_labels(status)).build()
+        Self::builder(exit, event).causes(&numbered(status)?).build()
     }
 
     /// The labels of the causes; empty if none were given.
@@ -97,4 +97,14 @@ impl Outcome {
         single.by_exit.restore_event_order();
         Ok(single)
     }
+}
+
+/// The usual codes are few and small, and need no sorting.
+fn numbered(status: &[u32]) -> Result<Groups, Error> {
+    Ok(match status.iter().max() {
+        Some(&most @ ..1000) => {
+            Groups::from_codes((0..=most).map(|code| code.to_string()).collect(), status.to_vec())?
+        }
+        _ => Groups::from_labels(status),
+    })
 }

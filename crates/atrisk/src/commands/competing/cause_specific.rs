@@ -214,7 +214,7 @@ impl CauseSpecificCommand {
 
 fn competing_design(sample: &mut Sample) -> Result<Option<(Schema, Design)>> {
     let Some(terms) = sample.other_terms.clone() else { return Ok(None) };
-    if terms.has_strata() || terms.clusters(&sample.table)?.is_some() {
+    if terms.has_strata() || terms.has_clusters() {
         return Err(Refusal::Usage(
             "all causes share strata() and cluster(); put them in the formula".to_owned(),
         ));

@@ -2,7 +2,6 @@
 
 mod data;
 mod results;
-mod simulate;
 mod smoothers;
 mod spatial;
 
@@ -14,7 +13,6 @@ use spatial_smoothing::MapClasses;
 
 use self::data::{Columns, MapData};
 use self::results::Results;
-pub use self::simulate::SimulateMap;
 use self::spatial::SpatialTests;
 use super::intervals;
 use crate::input::NeighbourFile;

@@ -7,47 +7,28 @@
 
 use std::ops::Range;
 
-use likelihood_fit::internal::{Rows, add_scaled, set_scaled};
+use likelihood_fit::internal::{Rows, Square, add_scaled, set_scaled, vectorised};
 use survival_core::Outcome;
 use survival_core::internal::{Baseline, Stratum, UnitMoments, Units};
 
 use super::likelihood::PseudoLikelihood;
-use super::weights::End;
 
-/// `influence` is each unit's on the scaled coefficients.
+/// The baseline with its variance at fixed coefficients, but not yet its covariance with them.
 pub(super) fn estimate(
     likelihood: &PseudoLikelihood,
     outcome: &Outcome,
     units: &Units<'_>,
-    influence: &Rows,
-    variance: Vec<f64>,
 ) -> Baseline {
-    let (sets, scaling, width) = (&likelihood.sets, &likelihood.scaling, influence.width());
+    let (sets, scaling, width) = (&likelihood.sets, &likelihood.scaling, likelihood.sums.width());
     let (mut hazard, mut hazard_mean) =
         (Rows::zeros(sets.steps(), 1), Rows::zeros(sets.steps(), width));
     hazard.values_mut().copy_from_slice(&likelihood.jumps);
     for step in 0..sets.steps() {
-        set_scaled(
-            hazard_mean.row_mut(step),
-            likelihood.jumps[step] / likelihood.at_risk[step],
-            likelihood.sums.row(step),
-        );
+        set_scaled(hazard_mean.row_mut(step), likelihood.rate(step), likelihood.sums.row(step));
         scaling.gradient_to_user(hazard_mean.row_mut(step));
     }
     sets.accumulate(&mut hazard);
     sets.accumulate(&mut hazard_mean);
-    let mut sums = Covariances {
-        influence,
-        sums: Rows::zeros(functions(likelihood), width),
-        at_steps: Rows::zeros(sets.steps(), width),
-    };
-    sets.strata().iter().for_each(|stratum| walk(likelihood, units, stratum, &mut sums));
-    let mut covariance = sums.at_steps;
-    covariance
-        .values_mut()
-        .iter_mut()
-        .zip(scaling.spread().iter().cycle())
-        .for_each(|(value, spread)| *value /= spread);
     let labels = outcome.strata().map_or_else(Vec::new, |strata| strata.labels().to_vec());
     Baseline {
         centre: scaling.centre().to_vec(),
@@ -57,19 +38,38 @@ pub(super) fn estimate(
         strata: sets.strata().to_vec(),
         times: sets.times().to_vec(),
         hazard: hazard.values().to_vec(),
-        variance,
-        covariance: Some(covariance),
+        variance: variance(likelihood, units),
+        covariance: None,
         hazard_mean,
     }
 }
 
-/// At each step, the cumulative hazard's variance at fixed coefficients.
-pub(super) fn variance(likelihood: &PseudoLikelihood, units: &Units<'_>) -> Vec<f64> {
+/// At each step, the cumulative hazard's covariance with the coefficients, from the units' scores
+/// and the inverse information.
+pub(super) fn covariance(
+    likelihood: &PseudoLikelihood,
+    units: &Units<'_>,
+    scores: &Rows,
+    inverse: &Square,
+) -> Rows {
+    let (sets, width, spread) = (&likelihood.sets, scores.width(), likelihood.scaling.spread());
+    let mut sums = Covariances {
+        scores,
+        sums: Rows::zeros(functions(likelihood), width),
+        at_steps: Rows::zeros(sets.steps(), width),
+    };
+    walk(likelihood, units, &mut sums);
+    sums.at_steps
+        .transform(&Square::from_fn(width, |row, column| inverse.row(row)[column] / spread[row]));
+    sums.at_steps
+}
+
+fn variance(likelihood: &PseudoLikelihood, units: &Units<'_>) -> Vec<f64> {
     let mut sums = Variances {
         moments: UnitMoments::new(units.count(), functions(likelihood)),
         at_steps: vec![0.0; likelihood.sets.steps()],
     };
-    likelihood.sets.strata().iter().for_each(|stratum| walk(likelihood, units, stratum, &mut sums));
+    walk(likelihood, units, &mut sums);
     sums.at_steps
 }
 
@@ -90,18 +90,19 @@ impl Sums for Variances {
         self.moments.clear(units);
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, unit: usize, function: usize, change: f64) {
         self.moments.add(unit, function, change);
     }
 
+    #[inline(always)]
     fn record(&mut self, step: usize, functions: &[f64]) {
         self.at_steps[step] = self.moments.variance(functions);
     }
 }
 
 struct Covariances<'a> {
-    influence: &'a Rows,
+    scores: &'a Rows,
     sums: Rows,
     at_steps: Rows,
 }
@@ -111,15 +112,18 @@ impl Sums for Covariances<'_> {
         self.sums.values_mut().fill(0.0);
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, unit: usize, function: usize, change: f64) {
-        add_scaled(self.sums.row_mut(function), change, self.influence.row(unit));
+        add_scaled(self.sums.row_mut(function), change, self.scores.row(unit));
     }
 
+    #[inline(always)]
     fn record(&mut self, step: usize, functions: &[f64]) {
-        functions.iter().enumerate().for_each(|(index, &value)| {
-            add_scaled(self.at_steps.row_mut(step), value, self.sums.row(index))
-        });
+        let target = self.at_steps.row_mut(step);
+        set_scaled(target, functions[0], self.sums.row(0));
+        for (index, &value) in functions.iter().enumerate().skip(1) {
+            add_scaled(target, value, self.sums.row(index));
+        }
     }
 }
 
@@ -128,93 +132,81 @@ fn functions(likelihood: &PseudoLikelihood) -> usize {
     2 + 2 * likelihood.weights.groups
 }
 
-fn walk(likelihood: &PseudoLikelihood, units: &Units<'_>, stratum: &Stratum, sums: &mut impl Sums) {
+fn walk(likelihood: &PseudoLikelihood, units: &Units<'_>, sums: &mut impl Sums) {
+    for stratum in likelihood.sets.strata() {
+        vectorised(
+            #[inline(always)]
+            || walk_stratum(likelihood, units, stratum, sums),
+        );
+    }
+}
+
+/// Whenever a loading changes, the constant changes too, so that the influence does not jump.
+#[inline(always)]
+fn walk_stratum(
+    likelihood: &PseudoLikelihood,
+    units: &Units<'_>,
+    stratum: &Stratum,
+    sums: &mut impl Sums,
+) {
+    const CONSTANT: usize = 0;
     const AT_RISK: usize = 1;
     let (sets, weights) = (&likelihood.sets, &likelihood.weights);
     let positions: Range<usize> = sets.positions(stratum.steps.clone());
     sums.clear(positions.clone().map(|position| units.of(position).0));
-    let mut running = vec![0.0; functions(likelihood)];
-    running[0] = 1.0;
-    // Changes some loadings from now on, and the constant so that the influence does not jump.
-    let change = |sums: &mut _,
-                  running: &[f64],
-                  position: usize,
-                  mut constant: f64,
-                  changes: &[(usize, f64)]| {
-        let (unit, factor) = units.of(position);
-        for &(function, change) in changes {
-            Sums::add(sums, unit, function, factor * change);
-            constant -= change * running[function];
-        }
-        if constant != 0.0 {
-            Sums::add(sums, unit, 0, factor * constant);
-        }
-    };
     let of_group = |position: usize| 2 + 2 * weights.group[position] as usize;
-    if !sets.has_entry() {
-        for position in positions.clone() {
-            change(
-                sums,
-                &running,
-                position,
-                0.0,
-                &[
-                    (AT_RISK, -likelihood.risk[position]),
-                    (of_group(position) + 1, -sets.weight(position)),
-                ],
-            );
-        }
+    for position in positions.clone().filter(|_| !sets.has_entry()) {
+        let (unit, factor) = units.of(position);
+        sums.add(unit, AT_RISK, -factor * likelihood.risk[position]);
+        sums.add(unit, of_group(position) + 1, -factor * sets.weight(position));
     }
+    let mut running = vec![0.0; functions(likelihood)];
+    running[CONSTANT] = 1.0;
     // For each group: the tail's risk scores, and `C`.
-    let mut tails = vec![(0.0, 0.0); weights.groups];
-    let mut entered = stratum.steps.start;
+    let (mut tails, mut entered) = (vec![(0.0, 0.0); weights.groups], stratum.steps.start);
     for instant in weights.instants(positions) {
-        let step = sets.step_of()[instant.start] as usize;
-        let is_event = sets.fails(instant.start);
+        let (step, is_event) = (sets.step_of()[instant.start] as usize, sets.fails(instant.start));
         // A row's entry only matters at event times, but it must come before its exit.
         for position in sets.entering_during(entered..step + usize::from(!is_event)) {
-            change(sums, &running, position, 0.0, &[(AT_RISK, -likelihood.risk[position])]);
+            let (unit, factor) = units.of(position);
+            sums.add(unit, AT_RISK, -factor * likelihood.risk[position]);
+            sums.add(unit, CONSTANT, factor * likelihood.risk[position] * running[AT_RISK]);
         }
         entered = step + usize::from(!is_event);
         for position in instant.clone() {
             let (tail, expected) = &mut tails[weights.group[position] as usize];
             *expected += *tail * sets.weight(position) * weights.censored_share[position].powi(2);
         }
-        // Censoring at an event time already counts for it, and so comes first.
-        let own = |tails: &[(f64, f64)], position: usize| {
-            let (tail, expected) = tails[weights.group[position] as usize];
-            let (weight, group) = (sets.weight(position), of_group(position));
-            [
-                (group, weight * (tail * weights.censored_share[position] - expected)),
-                (group + 1, weight),
-            ]
-        };
-        for position in instant.clone().filter(|_| !sets.has_entry()) {
-            change(sums, &running, position, 0.0, &own(&tails, position));
+        let rate = if is_event { likelihood.rate(step) } else { 0.0 };
+        running[AT_RISK] += rate;
+        let of_groups =
+            running[2..].chunks_exact_mut(2).zip(weights.at_steps.row(step)).zip(&tails);
+        for ((pair, uncensored), (_, expected)) in of_groups {
+            pair[0] += rate * uncensored;
+            pair[1] += rate * uncensored * expected;
         }
-        if is_event {
-            let rate = likelihood.jumps[step] / likelihood.at_risk[step];
-            running[AT_RISK] += rate;
-            for ((pair, uncensored), (_, expected)) in
-                running[2..].chunks_exact_mut(2).zip(weights.at_steps.row(step)).zip(&tails)
-            {
-                pair[0] += rate * uncensored;
-                pair[1] += rate * uncensored * expected;
-            }
-        }
-        for position in instant {
-            let (risk, (group, in_tail)) =
-                (likelihood.risk[position], likelihood.in_tail(position));
-            let jump =
-                f64::from(sets.fails(position)) * sets.weight(position) / likelihood.at_risk[step];
-            let changes = [(AT_RISK, risk), (of_group(position), -in_tail)];
-            change(
-                sums,
-                &running,
-                position,
-                jump,
-                &changes[..1 + usize::from(weights.end[position] == End::Competing)],
+        for position in instant.clone() {
+            let ((unit, factor), (group, in_tail)) =
+                (units.of(position), likelihood.in_tail(position));
+            let (weight, risk, own) =
+                (sets.weight(position), likelihood.risk[position], of_group(position));
+            let (tail, expected) = tails[group];
+            let (censored, in_curve) = (
+                weight * tail * weights.censored_share[position],
+                if sets.has_entry() { 0.0 } else { weight },
             );
+            let once_left = censored - in_curve * expected - in_tail;
+            // Censoring at an event time already counts for it.
+            let jump = f64::from(sets.fails(position)) * weight / likelihood.at_risk[step]
+                + censored * rate * weights.at_steps.row(step)[group];
+            let moved =
+                risk * running[AT_RISK] + once_left * running[own] + in_curve * running[own + 1];
+            sums.add(unit, CONSTANT, factor * (jump - moved));
+            sums.add(unit, AT_RISK, factor * risk);
+            sums.add(unit, own, factor * once_left);
+            sums.add(unit, own + 1, factor * in_curve);
+        }
+        for (group, in_tail) in instant.map(|position| likelihood.in_tail(position)) {
             tails[group].0 += in_tail;
         }
         if is_event {

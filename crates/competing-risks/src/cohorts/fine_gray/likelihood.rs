@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use likelihood_fit::internal::{
     BATCH, Derivatives, Gram, Likelihood, Rows, Scaling, add_scaled, batches, block_length, dot,
-    exp_in_place,
+    exp_in_place, vectorised,
 };
 use numeric_traits::{Design, Groups, InputError};
 use rayon::prelude::*;
@@ -25,6 +25,7 @@ pub(super) struct PseudoLikelihood {
     pub rows: Rows,
     pub weights: Weights,
     pub offset_centre: f64,
+    /// Centred, by position; empty if there is none.
     offset: Vec<f64>,
     /// By step: the weight of the events.
     pub events: Vec<f64>,
@@ -67,9 +68,8 @@ impl PseudoLikelihood {
         let weights = weights?;
         let offset_centre =
             design.offset().map_or(0.0, |offset| Scaling::of(&[offset]).centre()[0]);
-        let offset = design
-            .offset()
-            .map_or_else(|| vec![offset_centre; sets.rows()], |offset| sets.gather(offset));
+        let mut offset = design.offset().map_or_else(Vec::new, |offset| sets.gather(offset));
+        offset.iter_mut().for_each(|offset| *offset -= offset_centre);
         let competing: Vec<usize> =
             (0..sets.rows()).filter(|&position| weights.end[position] == End::Competing).collect();
         let mut competing_before = vec![0; steps + 1];
@@ -78,7 +78,7 @@ impl PseudoLikelihood {
             .for_each(|&position| competing_before[sets.step_of()[position] as usize + 1] += 1);
         (0..steps).for_each(|step| competing_before[step + 1] += competing_before[step]);
         Ok(Self {
-            offset: offset.iter().map(|offset| offset - offset_centre).collect(),
+            offset,
             events: (0..steps).map(|step| sets.total_weight(sets.failing(step))).collect(),
             risk: vec![0.0; sets.rows()],
             totals: Vec::new(),
@@ -109,6 +109,12 @@ impl PseudoLikelihood {
         (self.weights.group[position] as usize, self.risk[position] * self.weights.lift[position])
     }
 
+    /// A step's jump over its risk set's total: the weight of its `sums` in a mean times the jump.
+    #[inline]
+    pub fn rate(&self, step: usize) -> f64 {
+        self.jumps[step] / self.at_risk[step]
+    }
+
     /// Returns the weighted sum of the events' linear predictors.
     fn score_rows(&mut self, coefficients: &[f64]) -> f64 {
         let Self { sets, rows, offset, risk, .. } = self;
@@ -119,7 +125,10 @@ impl PseudoLikelihood {
                 .chunks_mut(BATCH)
                 .zip(batches(block * length..sets.rows().min((block + 1) * length)))
             {
-                risks.copy_from_slice(&offset[positions.clone()]);
+                match offset.get(positions.clone()) {
+                    Some(offset) => risks.copy_from_slice(offset),
+                    None => risks.fill(0.0),
+                }
                 rows.batch(positions.clone()).add_products(0, coefficients, risks);
                 sets.write_event_weights(positions.clone(), &mut event_weights);
                 numerator += dot(risks, &event_weights);
@@ -144,6 +153,15 @@ impl PseudoLikelihood {
                 &mut sums.values_mut()[steps.start * width..steps.end * width],
             );
         }
+        vectorised(
+            #[inline(always)]
+            || self.add_tails(sums),
+        )
+    }
+
+    #[inline(always)]
+    fn add_tails(&self, sums: &mut Rows) -> Gram {
+        let (sets, width) = (&self.sets, self.rows.width());
         let (mut tails, mut means) = (Rows::zeros(self.weights.groups, width), Gram::new(width));
         for steps in batches(0..sets.steps()) {
             let mut weights = [0.0; BATCH];
@@ -158,7 +176,7 @@ impl PseudoLikelihood {
                     let (group, weight) = self.in_tail(position);
                     add_scaled(tails.row_mut(group), weight, self.rows.row(position));
                 }
-                *weight = self.jumps[step] / self.at_risk[step];
+                *weight = self.rate(step);
             }
             means.add_batch(sums.batch(steps.clone()), &weights[..steps.len()]);
         }

@@ -18,7 +18,9 @@ mod sandwich;
 mod storage;
 mod weights;
 
-use likelihood_fit::internal::{Cholesky, DEFAULT_MAX_ITERATIONS, Inference, in_pool, maximise};
+use likelihood_fit::internal::{
+    Cholesky, DEFAULT_MAX_ITERATIONS, Inference, Square, dot, in_pool, maximise,
+};
 use numeric_traits::{Design, Groups, InputError};
 use survival_core::Outcome;
 use survival_core::internal::Units;
@@ -123,19 +125,22 @@ impl FineGray {
             return Err(survival_core::Error::Overflow.into());
         }
         let factor = top.at_end.factor(Cholesky::ROUNDING, &top.held);
-        let units = Units::new(outcome, &likelihood.sets);
-        let (influence, variance) = rayon::join(
-            || {
-                let mut influence = units.totals(&sandwich::scores(&likelihood));
-                influence.transform(&factor.inverse());
-                influence
-            },
-            || baseline::variance(&likelihood, &units),
-        );
-        let (covariance, baseline) = rayon::join(
-            || units.covariance(&influence),
-            || baseline::estimate(&likelihood, outcome, &units, &influence, variance),
-        );
+        let rows = std::mem::take(&mut likelihood.rows);
+        let (units, inverse) = (Units::new(outcome, &likelihood.sets), factor.inverse());
+        let of_scores = || {
+            let scores = units.totals_in_place(sandwich::scores(&likelihood, rows));
+            rayon::join(
+                || baseline::covariance(&likelihood, &units, &scores, &inverse),
+                || units.covariance(&scores),
+            )
+        };
+        let ((with_hazard, spread), mut baseline) =
+            rayon::join(of_scores, || baseline::estimate(&likelihood, outcome, &units));
+        baseline.covariance = Some(with_hazard);
+        let halves: Vec<Vec<f64>> = (0..width).map(|row| spread.times(inverse.row(row))).collect();
+        let covariance = Square::from_fn(width, |row, column| {
+            dot(inverse.row(row.max(column)), &halves[row.min(column)])
+        });
         let information = Some((&top.at_end.information, &factor));
         let inference = Inference {
             scaling: &scaling,

@@ -5,7 +5,7 @@
 //! by `q(u)`: their terms of it from `u` on. Going forwards, `q` gains a row's whole tail as it
 //! fails, and loses each event time's part as that passes.
 
-use likelihood_fit::internal::{Rows, add_scaled, set_scaled};
+use likelihood_fit::internal::{Rows, add_scaled, scale_and_add, set_scaled, vectorised};
 use survival_core::internal::{Cumulated, Stratum};
 
 use super::likelihood::PseudoLikelihood;
@@ -24,98 +24,123 @@ struct Group {
     expected: Vec<f64>,
 }
 
-/// By position, for one unit of the row's weight.
-pub(super) fn scores(likelihood: &PseudoLikelihood) -> Rows {
-    let (sets, width) = (&likelihood.sets, likelihood.rows.width());
+/// Turns the covariates into the scores, for one unit of each row's weight. Fresh memory for them
+/// would cost more than the sums do.
+pub(super) fn scores(likelihood: &PseudoLikelihood, rows: Rows) -> Rows {
+    let (sets, width) = (&likelihood.sets, rows.width());
     let mut hazard_means = Cumulated::zeros(width, sets);
     hazard_means.accumulate(sets, |target| {
-        (0..sets.steps()).for_each(|step| {
-            set_scaled(
-                target.row_mut(step),
-                likelihood.jumps[step] / likelihood.at_risk[step],
-                likelihood.sums.row(step),
-            )
-        });
+        for step in 0..sets.steps() {
+            set_scaled(target.row_mut(step), likelihood.rate(step), likelihood.sums.row(step));
+        }
     });
-    let mut scores = Rows::zeros(sets.rows(), width);
-    for position in 0..sets.rows() {
-        let (step, row, score) = (
-            sets.step_of()[position] as usize,
-            likelihood.rows.row(position),
-            scores.row_mut(position),
+    let mut sweep = Sweep { likelihood, hazard_means, rows };
+    for stratum in sets.strata() {
+        vectorised(
+            #[inline(always)]
+            || sweep.add_stratum(stratum),
         );
-        let (risk, fails) = (
-            (likelihood.risk[position] / sets.weight(position)).min(f64::MAX),
-            f64::from(sets.fails(position)),
-        );
-        set_scaled(
-            score,
-            fails - risk * likelihood.hazard.while_at_risk(sets, step, position, 0),
-            row,
-        );
-        add_scaled(score, -fails / likelihood.at_risk[step], likelihood.sums.row(step));
-        hazard_means.add_while_at_risk(sets, step, position, risk, score);
     }
-    sets.strata().iter().for_each(|stratum| add_tails(likelihood, stratum, &mut scores));
-    scores
+    sweep.rows
 }
 
-/// Adds the competing events' tails, and every row's effect on the censoring curve.
-fn add_tails(likelihood: &PseudoLikelihood, stratum: &Stratum, scores: &mut Rows) {
-    let (sets, weights, zeros) =
-        (&likelihood.sets, &likelihood.weights, vec![0.0; likelihood.rows.width()]);
-    let empty = Group {
-        tail_risk: 0.0,
-        tail_sum: zeros.clone(),
-        later_means: zeros.clone(),
-        exposed: zeros.clone(),
-        expected: zeros.clone(),
-    };
-    let (mut groups, mut tail) = (vec![empty; weights.groups], zeros);
-    let mean_weight = |step: usize, uncensored: f64| {
-        uncensored * likelihood.jumps[step] / likelihood.at_risk[step]
-    };
-    for step in stratum.steps.clone() {
-        for (group, &uncensored) in groups.iter_mut().zip(weights.at_steps.row(step)) {
-            add_scaled(
-                &mut group.later_means,
-                mean_weight(step, uncensored),
-                likelihood.sums.row(step),
-            );
-        }
-    }
-    for instant in weights.instants(sets.positions(stratum.steps.clone())) {
-        let step = sets.step_of()[instant.start] as usize;
-        for position in instant.clone().filter(|&position| weights.end[position] == End::Censored) {
-            let (group, share) =
-                (&mut groups[weights.group[position] as usize], weights.censored_share[position]);
-            add_scaled(scores.row_mut(position), share, &group.exposed);
-            add_scaled(&mut group.expected, sets.weight(position) * share * share, &group.exposed);
-        }
-        if sets.fails(instant.start) {
+struct Sweep<'a> {
+    likelihood: &'a PseudoLikelihood,
+    /// The jumps times the risk sets' means, accumulated.
+    hazard_means: Cumulated,
+    /// Scores behind the sweep, and covariates ahead of it.
+    rows: Rows,
+}
+
+impl Sweep<'_> {
+    #[inline(always)]
+    fn add_stratum(&mut self, stratum: &Stratum) {
+        let likelihood = self.likelihood;
+        let (sets, weights, zeros) =
+            (&likelihood.sets, &likelihood.weights, vec![0.0; self.rows.width()]);
+        let [tail_sum, later_means, exposed, expected] = [(); 4].map(|()| zeros.clone());
+        let mut groups = vec![
+            Group { tail_risk: 0.0, tail_sum, later_means, exposed, expected };
+            weights.groups
+        ];
+        for step in stratum.steps.clone() {
             for (group, &uncensored) in groups.iter_mut().zip(weights.at_steps.row(step)) {
-                let (weight, sums) = (mean_weight(step, uncensored), likelihood.sums.row(step));
-                add_scaled(&mut group.later_means, -weight, sums);
                 add_scaled(
-                    &mut group.exposed,
-                    -uncensored * likelihood.jumps[step],
-                    &group.tail_sum,
+                    &mut group.later_means,
+                    uncensored * likelihood.rate(step),
+                    likelihood.sums.row(step),
                 );
-                add_scaled(&mut group.exposed, weight * group.tail_risk, sums);
             }
         }
-        for position in instant {
-            let (index, weight) = likelihood.in_tail(position);
-            let (group, row) = (&mut groups[index], likelihood.rows.row(position));
-            add_scaled(scores.row_mut(position), -1.0, &group.expected);
-            if weights.end[position] == End::Competing {
-                set_scaled(&mut tail, weight * likelihood.tail_hazard.row(step)[index], row);
-                add_scaled(&mut tail, -weight, &group.later_means);
-                add_scaled(scores.row_mut(position), -sets.weight(position).recip(), &tail);
-                add_scaled(&mut group.exposed, 1.0, &tail);
+        for instant in weights.instants(sets.positions(stratum.steps.clone())) {
+            let step = sets.step_of()[instant.start] as usize;
+            let is_censored = |&position: &usize| weights.end[position] == End::Censored;
+            for position in instant.clone().filter(is_censored) {
+                let (group, share) = (
+                    &mut groups[weights.group[position] as usize],
+                    weights.censored_share[position],
+                );
+                add_scaled(
+                    &mut group.expected,
+                    sets.weight(position) * share * share,
+                    &group.exposed,
+                );
+            }
+            for position in instant.clone().filter(is_censored) {
+                let group = &groups[weights.group[position] as usize];
+                self.add_row(
+                    position,
+                    group,
+                    0.0,
+                    (weights.censored_share[position], &group.exposed),
+                );
+            }
+            let sums = likelihood.sums.row(step);
+            if sets.fails(instant.start) {
+                for (group, &uncensored) in groups.iter_mut().zip(weights.at_steps.row(step)) {
+                    let weight = uncensored * likelihood.rate(step);
+                    add_scaled(&mut group.later_means, -weight, sums);
+                    let of_tail = (-uncensored * likelihood.jumps[step], &group.tail_sum[..]);
+                    scale_and_add(
+                        &mut group.exposed,
+                        1.0,
+                        [of_tail, (weight * group.tail_risk, sums)],
+                    );
+                }
+            }
+            for position in instant.filter(|position| !is_censored(position)) {
+                let (index, weight) = likelihood.in_tail(position);
+                let (group, row) = (&mut groups[index], self.rows.row(position));
+                if weights.end[position] == End::Event {
+                    self.add_row(position, group, 1.0, (-likelihood.at_risk[step].recip(), sums));
+                    continue;
+                }
+                let (hazard, own) =
+                    (likelihood.tail_hazard.row(step)[index], weight / sets.weight(position));
+                scale_and_add(
+                    &mut group.exposed,
+                    1.0,
+                    [(weight * hazard, row), (-weight, &group.later_means)],
+                );
                 add_scaled(&mut group.tail_sum, weight, row);
                 group.tail_risk += weight;
+                self.add_row(position, group, -own * hazard, (own, &group.later_means));
             }
         }
+    }
+
+    /// Adds what every row has, and what its way of ending brings: a multiple of its covariates,
+    /// and one of another vector.
+    #[inline(always)]
+    fn add_row(&mut self, position: usize, group: &Group, of_row: f64, other: (f64, &[f64])) {
+        let (likelihood, sets) = (self.likelihood, &self.likelihood.sets);
+        let (step, risk) = (
+            sets.step_of()[position] as usize,
+            (likelihood.risk[position] / sets.weight(position)).min(f64::MAX),
+        );
+        let of_row = of_row - risk * likelihood.hazard.while_at_risk(sets, step, position, 0);
+        let score = self.rows.row_mut(position);
+        scale_and_add(score, of_row, [other, (-1.0, &group.expected)]);
+        self.hazard_means.add_while_at_risk(sets, step, position, risk, score);
     }
 }

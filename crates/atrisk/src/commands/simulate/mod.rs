@@ -1,0 +1,85 @@
+mod competing;
+mod lexis;
+mod map;
+mod survival;
+
+use clap::{Args, Subcommand};
+use numeric_traits::{Design, Seed};
+use survival_core::Outcome;
+
+use self::competing::{SimulateCauses, SimulateFineGray};
+use self::lexis::SimulateLexis;
+use self::map::SimulateMap;
+use self::survival::{SimulateCox, SimulateCure};
+use crate::refusal::Result;
+use crate::report::{Report, Row, Section};
+
+#[derive(Debug, Subcommand)]
+pub enum Simulate {
+    /// Weibull proportional hazards
+    Cox(SimulateCox),
+    /// A mixture of the cured and Weibull proportional hazards; by default, Sy and Taylor's design
+    CurePh(SimulateCure),
+    /// Competing causes, each with Weibull proportional hazards
+    CauseSpecific(SimulateCauses),
+    /// Two causes, the first with proportional subdistribution hazards
+    FineGray(SimulateFineGray),
+    /// Cases by area and age, from Manton's two-stage model
+    Map(SimulateMap),
+    /// Lives from the smooth hazard surface of Goepp and others: cohorts 1900 to 2000, ages 0 to 100
+    HazardSurface(SimulateLexis),
+}
+
+#[derive(Debug, Args)]
+pub struct Study {
+    /// The number of rows
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    rows: usize,
+
+    /// The baseline cumulative hazard is rate * time^shape
+    #[arg(long, default_value_t = 1.0)]
+    shape: f64,
+
+    /// The rate of exponential censoring
+    #[arg(long, value_name = "RATE", default_value_t = 0.1)]
+    censoring_rate: f64,
+
+    /// When everyone left is censored
+    #[arg(long, value_name = "T", default_value_t = 10.0)]
+    follow_up: f64,
+
+    /// The seed of the data
+    #[arg(long, value_name = "N", default_value_t = Seed::default().get())]
+    seed: u64,
+}
+
+impl Simulate {
+    pub fn run(&self) -> Result<Report> {
+        match self {
+            Self::Cox(command) => command.run(),
+            Self::CurePh(command) => command.run(),
+            Self::CauseSpecific(command) => command.run(),
+            Self::FineGray(command) => command.run(),
+            Self::Map(command) => command.run(),
+            Self::HazardSurface(command) => command.run(),
+        }
+    }
+}
+
+fn data(command: &'static str, seed: u64, outcome: Outcome, design: Design) -> Report {
+    let mut report =
+        Report::new(command, format!("Simulated data; seed {seed}"), outcome.rows(), 0);
+    report.add(Section::streamed(None, "Rows", move |sink| {
+        (0..outcome.rows()).try_for_each(|index| {
+            let code =
+                outcome.cause_of(index).and_then(|cause| outcome.causes()[cause].parse().ok());
+            let row = Row::default()
+                .number("entry", outcome.entry().map(|entry| entry[index]))
+                .number("time", outcome.exit()[index])
+                .number("event", code.unwrap_or(f64::from(outcome.event()[index])));
+            let columns = design.names().iter().zip(design.columns());
+            sink(&columns.fold(row, |row, (name, column)| row.number(name.clone(), column[index])))
+        })
+    }));
+    report
+}
