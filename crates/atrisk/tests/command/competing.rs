@@ -145,6 +145,15 @@ fn transitions_refuse_stays_that_do_not_join() {
     folder.refuses("transitions @zero.csv 'Surv(t, to) ~ from' --id id", &["0 is a state"]);
 }
 
+#[test]
+fn nothing_is_claimed_before_the_start_or_after_follow_up() {
+    let folder = Folder::with(&[("s.csv", "id,from,to,t 1,a,b,1 2,a,b,2")]);
+    let line = "transitions @s.csv 'Surv(t, to) ~ from' --id id --censored none --after 3";
+    let report = folder.report(&format!("{line} --times 4"));
+    assert_eq!(report.row("transition", "probability")["status"], "beyond_data");
+    assert_eq!(folder.run(&format!("{line} --times 2")).status, 2);
+}
+
 /// The files are in format 1, and the figures are riskRegression's and cmprsk's.
 #[test]
 fn saved_models_still_open() {

@@ -20,7 +20,7 @@ const MOST_STATES: usize = 100;
 #[derive(Clone, Debug)]
 pub struct Sojourns {
     states: Vec<String>,
-    /// For each state: when the last stay in it ends, if that is by censoring.
+    /// For each state: when the last stay in it ends.
     known_until: Vec<f64>,
     /// In order of time.
     moves: Vec<Move>,
@@ -98,9 +98,7 @@ impl Sojourns {
                 }
                 moves.push(Move { time: sets.times()[step], from, at_risk, shares });
             }
-            if !sets.censored(stratum.steps.end - 1).is_empty() {
-                known_until[from] = stratum.last_time;
-            }
+            known_until[from] = stratum.last_time;
         }
         moves.sort_by(|one, other| one.time.total_cmp(&other.time));
         Ok(Self { states, known_until, moves })
@@ -211,7 +209,7 @@ pub struct TransitionCurves {
 
 impl TransitionCurves {
     /// The chance of being in `state` at `time`, with its interval on the logit scale. `None` once
-    /// some have reached a state whose follow-up has ended in censoring.
+    /// some have reached a state whose follow-up has ended.
     ///
     /// # Errors
     /// For an unknown state.

@@ -5,7 +5,7 @@ use competing_risks::{AalenJohansen, GrayTest, IncidenceVariance, pseudo_values}
 use numeric_traits::{ConfidenceLevel, Estimate, Groups, InputError};
 use survival_core::{IntervalScale, KaplanMeier, LogRank, NelsonAalen};
 
-use super::{chosen, explain};
+use super::{check_times, chosen, explain};
 use crate::choices::{self, Choice};
 use crate::commands::grouped::Group;
 use crate::commands::intervals;
@@ -78,6 +78,7 @@ struct Curve {
 
 impl Incidence {
     pub fn run(&self, level: ConfidenceLevel) -> Result<Report> {
+        check_times(&self.times, self.after)?;
         let request = Request { formula: &self.formula, id: self.id.as_deref(), other_terms: None };
         let sample = Sample::read(&self.source, &request)?.with_causes(&self.codes)?;
         let groups: Arc<[Group]> = Group::all(&sample)?.into();

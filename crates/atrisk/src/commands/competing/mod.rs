@@ -27,6 +27,15 @@ fn chosen(asked: &[String], outcome: &Outcome) -> Result<Vec<String>> {
     Ok(outcome.causes().iter().filter(wanted).cloned().collect())
 }
 
+fn check_times(times: &[f64], after: Option<f64>) -> Result<()> {
+    match after.and_then(|start| times.iter().find(|&&time| time < start)) {
+        Some(time) => Err(Refusal::Usage(format!(
+            "the time {time} comes before --after; times count from the origin"
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Puts the user's column and row into the library's error.
 fn explain(sample: &Sample, mut error: Error) -> Refusal {
     if let Error::OutsideCuts { row, .. } | Error::SelfTransition { row, .. } = &mut error {

@@ -4,7 +4,7 @@ use model_formula::Expression;
 use numeric_traits::{ConfidenceLevel, Groups};
 use survival_core::Outcome;
 
-use super::explain;
+use super::{check_times, explain};
 use crate::choices;
 use crate::commands::intervals;
 use crate::input::{CauseCodes, Request, Sample, Source};
@@ -45,6 +45,7 @@ pub struct TransitionsCommand {
 
 impl TransitionsCommand {
     pub fn run(&self, level: ConfidenceLevel) -> Result<Report> {
+        check_times(&self.times, self.after)?;
         let request = Request { formula: &self.formula, id: self.id.as_deref(), other_terms: None };
         let sample = Sample::read(&self.source, &request)?.with_causes(&self.codes)?;
         let outcome = self.outcome(&sample)?;
