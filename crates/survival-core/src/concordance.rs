@@ -9,11 +9,14 @@
 
 use std::ops::Range;
 
-use likelihood_fit::internal::{Rows, normal};
+use likelihood_fit::internal::{Rows, normal, prefetch};
 use numeric_traits::{ConfidenceLevel, Estimate, InputError};
 
 use crate::internal::{RiskSets, Sorted, Units};
 use crate::{Error, Outcome, WeightKind};
+
+/// How many steps ahead the sweeps ask for memory.
+const AHEAD: usize = 6;
 
 /// What a higher score predicts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +85,7 @@ impl Concordance {
                     (one.agreeing + other.agreeing - value * (one.all + other.all)) / comparable;
             }
             let units = Units::new(outcome, &sets);
-            (value, units.totals(&slopes).values().iter().map(|total| total * total).sum())
+            (value, units.totals_in_place(slopes).values().iter().map(|total| total * total).sum())
         });
         Ok(Self { pairs, moments })
     }
@@ -135,6 +138,9 @@ fn count_back(sets: &RiskSets, ranks: &[u32]) -> (PairCounts, Vec<Partners>) {
     for stratum in sets.strata() {
         at_risk.reset(&ranks[sets.positions(stratum.steps.clone())]);
         for step in stratum.steps.clone().rev() {
+            at_risk.prefetch(
+                &ranks[sets.positions(step.saturating_sub(AHEAD)..step.saturating_sub(AHEAD) + 1)],
+            );
             sets.censored(step)
                 .for_each(|position| at_risk.add(ranks[position], sets.weight(position)));
             sets.entering(step)
@@ -180,7 +186,7 @@ fn count_time_ties(sets: &RiskSets, ranks: &[u32], failing: Range<usize>, pairs:
 }
 
 fn count_forward(sets: &RiskSets, ranks: &[u32]) -> Vec<Partners> {
-    let mut partners = vec![Partners::default(); sets.rows()];
+    let mut partners = written_zeros::<Partners>(sets.rows());
     let mut credit = |failed: &RankTree, position: usize, sign: f64| {
         let [below, equal, above] = failed.split(ranks[position]);
         partners[position].agreeing += sign * (above + equal / 2.0);
@@ -190,6 +196,8 @@ fn count_forward(sets: &RiskSets, ranks: &[u32]) -> Vec<Partners> {
     for stratum in sets.strata() {
         failed.reset(&ranks[sets.positions(stratum.steps.clone())]);
         for step in stratum.steps.clone() {
+            let coming = (step + AHEAD).min(sets.steps() - 1);
+            failed.prefetch(&ranks[sets.positions(coming..coming + 1)]);
             sets.failing(step).for_each(|position| credit(&failed, position, 1.0));
             sets.failing(step)
                 .for_each(|position| failed.add(ranks[position], sets.weight(position)));
@@ -211,7 +219,15 @@ struct RankTree {
 impl RankTree {
     fn reset(&mut self, ranks: &[u32]) {
         let size = ranks.iter().max().map_or(0, |&rank| rank as usize + 1);
-        *self = Self { nodes: vec![0.0; size], at_rank: vec![0.0; size], total: 0.0 };
+        *self = Self { nodes: written_zeros(size), at_rank: written_zeros(size), total: 0.0 };
+    }
+
+    /// Asks for the leaves of a few ranks, which lie too far apart to be in the cache.
+    fn prefetch(&self, ranks: &[u32]) {
+        for rank in ranks.iter().take(AHEAD).map(|&rank| rank as usize) {
+            prefetch(&self.at_rank, rank..rank + 1);
+            prefetch(&self.nodes, rank.saturating_sub(8)..rank + 16);
+        }
     }
 
     fn add(&mut self, rank: u32, weight: f64) {
@@ -234,4 +250,11 @@ impl RankTree {
         let equal = self.at_rank[rank as usize];
         [below, equal, self.total - below - equal].map(|weight| weight.max(0.0))
     }
+}
+
+/// Zeros that the system supplies lazily fault twice if they are read before they are written.
+fn written_zeros<T: Copy + Default>(len: usize) -> Vec<T> {
+    let mut zeros = Vec::with_capacity(len);
+    zeros.resize(len, std::hint::black_box(T::default()));
+    zeros
 }
