@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
-use competing_risks::{CauseSpecificFit, FineGrayFit};
+use competing_risks::{CauseSpecificFit, FineGrayFit, IncidenceCurve, TransitionCurves};
 use cure_models::PhCureFit;
 use model_formula::Schema;
 use numeric_traits::Estimates;
@@ -38,6 +38,26 @@ pub enum Model {
         schema: Schema,
         fits: Vec<FineGrayFit>,
     },
+    Incidence(SavedIncidence),
+    Transitions(SavedTransitions),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedIncidence {
+    /// Its terms give a new row its group.
+    pub formula: String,
+    pub after: Option<f64>,
+    /// Each with its group and its cause.
+    pub curves: Vec<(Option<String>, String, IncidenceCurve)>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedTransitions {
+    /// The column of the starting state.
+    pub column: String,
+    pub after: Option<f64>,
+    /// Each with its starting state.
+    pub curves: Vec<(String, TransitionCurves)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -113,6 +133,7 @@ impl Model {
             Self::FineGray { schema, fits } => {
                 !fits.is_empty() && fits.iter().all(|fit| gives(schema, fit.coefficients().names()))
             }
+            Self::Incidence(_) | Self::Transitions(_) => true,
             Self::CurePh { incidence, latency, fit } => {
                 gives(incidence, &fit.incidence().names()[1..])
                     && gives(latency, fit.latency().names())

@@ -70,6 +70,8 @@ impl Predict {
             Model::CauseSpecific { schemas, reported, fit } => {
                 self.cause_specific(&schemas, &reported, &fit, level)
             }
+            Model::Incidence(saved) => saved.predict(&self.file, &self.times, level),
+            Model::Transitions(saved) => saved.predict(&self.file, &self.times, level),
             Model::FineGray { schema, fits } => self.fine_gray(&schema, fits, level),
         }
     }

@@ -154,6 +154,24 @@ fn nothing_is_claimed_before_the_start_or_after_follow_up() {
     assert_eq!(folder.run(&format!("{line} --times 2")).status, 2);
 }
 
+/// The files are in format 1. The figures are the fractions of pitfall 18, and etm's.
+#[test]
+fn saved_curves_are_looked_up_by_group_and_state() {
+    let folder = Folder::with(&[
+        ("d.csv", "t,c,g 1,1,a 2,2,a 1,2,b 2,0,b"),
+        ("new.csv", "g,from b,1 a,0"),
+        ("odd.csv", "g,from z,7"),
+    ]);
+    folder.report("incidence @d.csv 'Surv(t, c) ~ g' --cause 1 --save @m.json");
+    let report = folder.report("predict @m.json @new.csv --times 2");
+    assert_eq!(figures(&report, "prediction", "risk", "estimate"), [0.0, 0.5]);
+    folder.refuses("predict @m.json @odd.csv --times 2", &["row 1", "g=z"]);
+    let report = folder.report("predict fixtures/models/incidence.json @new.csv --times 2");
+    assert_close(report.estimate("prediction", "risk"), 0.275);
+    let report = folder.report("predict fixtures/models/transitions.json @new.csv --times 10");
+    assert_close(report.estimate("prediction", "probability"), 0.189_184_826);
+}
+
 /// The files are in format 1, and the figures are riskRegression's and cmprsk's.
 #[test]
 fn saved_models_still_open() {

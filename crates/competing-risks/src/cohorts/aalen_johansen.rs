@@ -237,13 +237,13 @@ fn jackknife(steps: &[Step], cause: usize, sets: &RiskSets, outcome: &Outcome) -
 /// One cause's cumulative incidence: a step function, continuous from the right.
 #[derive(Clone, Debug, PartialEq)]
 pub struct IncidenceCurve {
-    times: Vec<f64>,
+    pub(super) times: Vec<f64>,
     /// The risk and its variance from each time on.
-    moments: Vec<(f64, f64)>,
-    known_until: f64,
-    scale: IntervalScale,
-    method: IncidenceVariance,
-    warnings: Vec<Warning>,
+    pub(super) moments: Vec<(f64, f64)>,
+    pub(super) known_until: f64,
+    pub(super) scale: IntervalScale,
+    pub(super) method: IncidenceVariance,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl IncidenceCurve {

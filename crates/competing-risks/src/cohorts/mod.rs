@@ -4,6 +4,8 @@
 
 mod aalen_johansen;
 mod cause_specific;
+#[cfg(feature = "serde")]
+mod curve_storage;
 mod fine_gray;
 mod given_hazards;
 mod gray;

@@ -188,6 +188,8 @@ impl Transitions {
             times.push(moves[0].time);
             moments.extend(describe(&chances, &covariance));
         }
+        // Rounding can take a certain state a little out of range.
+        moments.iter_mut().for_each(|moment| *moment = (moment.0.min(1.0), moment.1.max(0.0)));
         Ok(TransitionCurves {
             states: sojourns.states.clone(),
             known_until: sojourns.known_until.clone(),
@@ -200,14 +202,19 @@ impl Transitions {
 /// The chances of being in each state, from one starting state.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TransitionCurves {
-    states: Vec<String>,
-    known_until: Vec<f64>,
-    times: Vec<f64>,
+    pub(super) states: Vec<String>,
+    pub(super) known_until: Vec<f64>,
+    pub(super) times: Vec<f64>,
     /// Each state's chance and variance: at the start, and then from each time on.
-    moments: Vec<(f64, f64)>,
+    pub(super) moments: Vec<(f64, f64)>,
 }
 
 impl TransitionCurves {
+    /// The labels of the states.
+    pub fn states(&self) -> &[String] {
+        &self.states
+    }
+
     /// The chance of being in `state` at `time`, with its interval on the logit scale. `None` once
     /// some have reached a state whose follow-up has ended.
     ///

@@ -1,7 +1,9 @@
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
 use competing_risks::{AalenJohansen, GrayTest, IncidenceVariance, pseudo_values};
+use model_formula::Formula;
 use numeric_traits::{ConfidenceLevel, Estimate, Groups, InputError};
 use survival_core::{IntervalScale, KaplanMeier, LogRank, NelsonAalen};
 
@@ -10,8 +12,9 @@ use crate::choices::{self, Choice};
 use crate::commands::grouped::Group;
 use crate::commands::intervals;
 use crate::input::{CauseCodes, Request, Sample, Source};
-use crate::refusal::Result;
+use crate::refusal::{Refusal, Result};
 use crate::report::{Notice, Report, Row, Section};
+use crate::saved::{Model, SavedIncidence};
 
 #[derive(Debug, Args)]
 #[command(
@@ -60,6 +63,10 @@ pub struct Incidence {
     #[arg(long, default_value_t = 0.0)]
     rho: f64,
 
+    /// Write the curves to this file, for `predict`
+    #[arg(long, value_name = "MODEL.json")]
+    save: Option<PathBuf>,
+
     #[command(flatten)]
     codes: CauseCodes,
 
@@ -84,7 +91,10 @@ impl Incidence {
         let groups: Arc<[Group]> = Group::all(&sample)?.into();
         let causes = chosen(&self.cause, &groups[0].outcome)?;
         let mut report = sample.report("incidence", String::new());
-        let [risks, pure, hazards] = self.curves(&groups, &causes, level, &mut report)?;
+        let mut saved =
+            SavedIncidence { formula: self.formula.clone(), after: self.after, curves: Vec::new() };
+        let [risks, pure, hazards] =
+            self.curves(&groups, &causes, level, &mut report, &mut saved)?;
         let since =
             self.after.map(|time| format!(", given no event by {time}")).unwrap_or_default();
         report.add(self.section("risk", format!("Cumulative incidence{since}"), &groups, risks));
@@ -101,6 +111,14 @@ impl Incidence {
             let split = compared.or(sample.terms.strata(&sample.table)?);
             report.add(self.pseudo_values(&sample, &groups, split.as_ref(), &causes)?);
         }
+        if let Some(path) = &self.save {
+            if Formula::parse(&self.formula)?.terms().has_dot() {
+                return Err(Refusal::Usage(
+                    "to save the curves, write the terms out in place of `.`".to_owned(),
+                ));
+            }
+            Model::Incidence(saved).save(path, &self.source.file)?;
+        }
         Ok(report)
     }
 
@@ -111,6 +129,7 @@ impl Incidence {
         causes: &[String],
         level: ConfidenceLevel,
         report: &mut Report,
+        saved: &mut SavedIncidence,
     ) -> Result<[Vec<Curve>; 3]> {
         let estimator = AalenJohansen::default().interval_scale(self.interval_scale);
         let estimator = self.variance.into_iter().fold(estimator, AalenJohansen::variance);
@@ -122,6 +141,9 @@ impl Incidence {
                 let risk =
                     estimator.fit(&group.outcome, cause).map_err(|error| group.explain(error))?;
                 variance = risk.variance();
+                saved.curves.extend(
+                    self.save.as_ref().map(|_| (group.label.clone(), cause.clone(), risk.clone())),
+                );
                 for warning in risk.warnings() {
                     report.warn_once(Notice::from(warning).in_group(group.label.as_deref()));
                 }

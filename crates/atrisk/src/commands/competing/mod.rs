@@ -4,6 +4,7 @@ mod cause_specific;
 mod fine_gray;
 mod incidence;
 mod profiles;
+mod saved_curves;
 mod transitions;
 
 use competing_risks::Error;

@@ -1,3 +1,5 @@
+use std::path::PathBuf;
+
 use clap::Args;
 use competing_risks::{Sojourns, Transitions};
 use model_formula::Expression;
@@ -10,6 +12,7 @@ use crate::commands::intervals;
 use crate::input::{CauseCodes, Request, Sample, Source};
 use crate::refusal::{Refusal, Result};
 use crate::report::{Report, Row, Section};
+use crate::saved::{Model, SavedTransitions};
 
 #[derive(Debug, Args)]
 #[command(
@@ -35,6 +38,10 @@ pub struct TransitionsCommand {
     #[arg(long, value_name = "T", value_parser = choices::time)]
     after: Option<f64>,
 
+    /// Write the curves to this file, for `predict`
+    #[arg(long, value_name = "MODEL.json")]
+    save: Option<PathBuf>,
+
     #[command(flatten)]
     codes: CauseCodes,
 
@@ -56,6 +63,14 @@ impl TransitionsCommand {
         let fit = |from: &String| Ok((from.clone(), estimator.fit(&sojourns, from)?));
         let curves: Vec<_> = origins.map(fit).collect::<Result<_>>()?;
 
+        if let Some(path) = &self.save {
+            let saved = SavedTransitions {
+                column: sample.terms.columns().concat(),
+                after: self.after,
+                curves: curves.clone(),
+            };
+            Model::Transitions(saved).save(path, &self.source.file)?;
+        }
         let method = format!(
             "Aalen-Johansen, for a Markov process; greenwood variance; {} on the logit scale",
             intervals(level)
