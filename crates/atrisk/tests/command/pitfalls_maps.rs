@@ -123,3 +123,9 @@ fn a_maps_ages_join_a_standard_by_meaning() {
     folder.refuses(&format!("{line} --age age --standard world"), &["segi1960"]);
     assert_eq!(folder.run(&format!("{line} --standard segi1960")).status, 2);
 }
+
+#[test]
+fn a_row_of_totals_is_pointed_out() {
+    let report = folder("a,2,8 b,14,8 Total,16,16", "a,b").report(MAP);
+    assert!(report.warning("total_row", None).contains("`Total`"));
+}

@@ -17,7 +17,7 @@ use self::spatial::SpatialTests;
 use super::intervals;
 use crate::input::NeighbourFile;
 use crate::refusal::{Refusal, Result};
-use crate::report::Report;
+use crate::report::{Notice, Report};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
@@ -108,6 +108,7 @@ impl SmoothMap {
         let graph = graph.map(|graph| graph.join(data.counts().names())).transpose()?;
 
         let mut report = data.report(self.describe(method, &data, level));
+        report.warnings.extend(total_row(data.counts().names()));
         let (per, threshold) = (self.per, self.threshold);
         let mut results =
             Results { report: &mut report, data: &data, classes, per, threshold, level };
@@ -149,4 +150,16 @@ impl SmoothMap {
         }
         parts.join("; ")
     }
+}
+
+/// A spreadsheet's last row would pass for one huge area, and pull the prior towards itself.
+fn total_row(areas: &[String]) -> Option<Notice> {
+    let is_total = |name: &&String| {
+        ["total", "totals", "grand total", "all", "sum"].contains(&name.to_lowercase().as_str())
+    };
+    let name = areas.iter().find(is_total)?;
+    Some(Notice::new(
+        "total_row",
+        format!("`{name}` was taken for an area; if it is the sum of the others, remove it"),
+    ))
 }
